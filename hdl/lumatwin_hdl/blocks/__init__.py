@@ -1,0 +1,1 @@
+"""Blocks that the chips are composed of."""

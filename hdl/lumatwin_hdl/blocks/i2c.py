@@ -1,0 +1,189 @@
+"""An I2C target for fast mode. docs/i2c.md lists what it tolerates."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.lib import enum, wiring
+from amaranth.lib.wiring import In, Out
+
+from .filters import Debounce, Majority, Persistence
+from .timing import NS, fewest_samples, most_samples, require_clock
+
+SPIKE = 50 * NS  # tSP
+DATA_SETUP = 100 * NS  # tSU;DAT
+OUTPUT_HOLD = 300 * NS  # Keeps our own SDA changes clear of a slow falling edge of SCL.
+
+
+@dataclass(frozen=True)
+class StartWindow:
+    """What tells START from data, when SDA falls and then SCL does.
+
+    A lead of up to `bridge` is data that came early; a lead of `hold` or more is START.
+    """
+
+    bridge: Fraction = 200 * NS
+    hold: Fraction = 600 * NS  # tHD;STA
+
+
+class I2cLines(wiring.Component):
+    """Turns the two pins into strobes of one cycle each.
+
+        scl   ‾‾‾‾‾‾‾‾‾‾\\_______/‾‾‾‾‾‾\\_______/‾‾‾‾‾‾‾‾‾‾‾‾
+        sda   ‾‾‾\\__________X‾‾‾‾‾‾‾‾‾‾‾‾‾‾\\_________/‾‾‾‾‾‾
+                     ↑    ↑      ↑       ↑      ↑        ↑
+                   start fall   rise    fall   rise     stop
+
+    `data` is valid with `rise`. `fall` comes late enough for SDA to be changed on it.
+    """
+
+    scl: In(1)
+    sda: In(1)
+
+    start: Out(1)
+    stop: Out(1)
+    rise: Out(1)
+    fall: Out(1)
+    data: Out(1)
+
+    def __init__(self, *, clock: int, window: StartWindow) -> None:
+        require_clock(clock, 1 / min(DATA_SETUP, window.hold), "for 400 kHz I2C")
+        self._spike = spike = most_samples(SPIKE, clock)
+        # Ringing on SCL must never count as a clock, whereas SDA must never be late for one.
+        self._scl = Debounce(spike)
+        self._sda = Majority(spike)
+
+        # Halfway between the two leads leaves room for a spike next to either edge.
+        longest_data = most_samples(window.bridge, clock)
+        shortest_start = fewest_samples(window.hold, clock)
+        if longest_data >= shortest_start:
+            raise ValueError(f"a clock of {clock} Hz cannot tell data from START in {window}")
+        self._condition_cycles = (longest_data + shortest_start) // 2 + 1
+
+        # A spike just before the edge brings it forward. One cycle passes in the target.
+        hold = ceil(OUTPUT_HOLD * clock) + spike
+        self._fall_cycles = max(1, hold - self._scl.latency - 1)
+
+        longest_count = max(2 * self._condition_cycles, self._fall_cycles)  # START, then STOP.
+        #: Cycles from a change on a pin until the last strobe that it causes has ended.
+        self.latency = 1 + self._sda.latency + spike + longest_count + 2
+        super().__init__()
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.submodules.scl_filter = scl = self._scl
+        m.submodules.sda_filter = sda = self._sda
+        m.submodules.low = low = Persistence(self._fall_cycles)
+
+        scl_before = Signal(init=1, reset_less=True)
+        sda_settled = Signal(init=1, reset_less=True)
+        lead = Signal(range(self._condition_cycles), reset_less=True)
+        condition = Signal(reset_less=True)
+
+        # Once SDA has clearly moved, only SCL can stop the count: the first bit may come early too.
+        sda_moved = (sda.o != sda_settled) | (lead >= 2 * self._spike)
+        m.d.sync += [scl_before.eq(scl.o), lead.eq(0), condition.eq(0)]
+        with m.If(self.rise):
+            m.d.sync += sda_settled.eq(sda.o)
+        with m.Elif(scl.o & sda_moved):
+            with m.If(lead == self._condition_cycles - 1):
+                m.d.sync += [condition.eq(1), sda_settled.eq(~sda_settled)]
+            with m.Else():
+                m.d.sync += lead.eq(lead + 1)
+
+        m.d.comb += [
+            scl.i.eq(self.scl),
+            sda.i.eq(self.sda),
+            low.i.eq(~scl.o),
+            self.start.eq(condition & ~sda_settled),
+            self.stop.eq(condition & sda_settled),
+            self.rise.eq(scl.o & ~scl_before),
+            self.fall.eq(low.o),
+            self.data.eq(sda.o),
+        ]
+        return m
+
+
+class _State(enum.Enum):
+    IDLE = 0
+    ADDRESS = 1
+    ACKNOWLEDGE = 2
+    RECEIVE = 3
+    FETCH = 4
+    SEND = 5
+
+
+class I2cTarget(wiring.Component):
+    """Moves bytes for one 7-bit address. It acknowledges every one and never stretches the clock.
+
+    `received` and `sent` pulse at the falling edge of a byte's eighth clock, so a part-byte causes
+    neither. `rx_data` and `first` (the byte right after the address) are valid with `received`.
+    `tx_data` is taken at the falling edge that ends the acknowledge before the byte.
+    """
+
+    scl: In(1)
+    sda_i: In(1)
+    sda_oe: Out(1)
+    address: In(7)
+
+    rx_data: Out(8)
+    first: Out(1)
+    received: Out(1)
+    tx_data: In(8)
+    sent: Out(1)
+
+    def __init__(self, *, clock: int, window: StartWindow) -> None:
+        self._lines = I2cLines(clock=clock, window=window)
+        self.latency = self._lines.latency
+        super().__init__()
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.submodules.lines = lines = self._lines
+        m.d.comb += [lines.scl.eq(self.scl), lines.sda.eq(self.sda_i)]
+
+        state = Signal(_State)
+        shifter = self.rx_data  # While sending, our bits leave at the top as the bus's come in.
+        clocks = Signal(range(9))
+        byte_ends = lines.fall & clocks[3]
+
+        with m.If(lines.rise):
+            m.d.sync += [shifter.eq(Cat(lines.data, shifter)), clocks.eq(clocks + 1)]
+
+        with m.Switch(state):
+            with m.Case(_State.ADDRESS), m.If(byte_ends):
+                with m.If(shifter[1:] == self.address):
+                    m.d.sync += [self.sda_oe.eq(1), self.first.eq(1)]
+                    m.d.sync += state.eq(Mux(shifter[0], _State.FETCH, _State.ACKNOWLEDGE))
+                with m.Else():
+                    m.d.sync += state.eq(_State.IDLE)
+
+            with m.Case(_State.ACKNOWLEDGE), m.If(lines.fall):
+                m.d.sync += [self.sda_oe.eq(0), clocks.eq(0), state.eq(_State.RECEIVE)]
+
+            with m.Case(_State.RECEIVE), m.If(byte_ends):
+                m.d.comb += self.received.eq(1)
+                m.d.sync += [self.sda_oe.eq(1), self.first.eq(0), state.eq(_State.ACKNOWLEDGE)]
+
+            # The clock that ends here acknowledged either our address or our last byte.
+            with m.Case(_State.FETCH), m.If(lines.fall):
+                with m.If(self.sda_oe | ~shifter[0]):
+                    m.d.sync += [shifter.eq(self.tx_data), self.sda_oe.eq(~self.tx_data[7])]
+                    m.d.sync += [clocks.eq(0), state.eq(_State.SEND)]
+                with m.Else():
+                    m.d.sync += state.eq(_State.IDLE)
+
+            with m.Case(_State.SEND):
+                with m.If(byte_ends):
+                    m.d.comb += self.sent.eq(1)
+                    m.d.sync += [self.sda_oe.eq(0), state.eq(_State.FETCH)]
+                with m.Elif(lines.fall):
+                    m.d.sync += self.sda_oe.eq(~shifter[7])
+
+        with m.If(lines.start | lines.stop):
+            m.d.sync += [self.sda_oe.eq(0), clocks.eq(0)]
+            m.d.sync += state.eq(Mux(lines.start, _State.ADDRESS, _State.IDLE))
+
+        return m

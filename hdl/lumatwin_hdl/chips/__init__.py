@@ -1,0 +1,1 @@
+"""One module a chip: a core that runs on `tick`, inside a top that makes it."""

@@ -1,0 +1,68 @@
+"""LP3944: eight LED outputs, two dimmers, I2C."""
+
+from amaranth import Cat, Const, Module
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from lumatwin_model.registers.lp3944 import REGISTERS
+
+from ..blocks.dimmer import Dimmer
+from ..blocks.i2c_port import AutoIncrement, I2cPort
+from ..blocks.registers import RegisterFile
+from ..blocks.reset import under_reset
+from .base import Core
+
+ADDRESS_PREFIX = Const(0b1100, 4)  # Figure 6
+POINTER_WIDTH = 4  # Figure 9
+AUTO_INCREMENT = AutoIncrement(flag=4, last=0x09, after_read=0x00, after_write=0x02)
+
+
+class LP3944Core(Core):
+    tick: In(1)
+    supply_ok: In(1)
+    rst_n: In(1)
+    scl: In(1)
+    sda_i: In(1)
+    a: In(3)
+    led_i: In(8)
+    sda_oe: Out(1)
+    led_oe: Out(8)
+
+    tick_rate = 160 * 256  # The fastest dimming rate, times the steps in a period.
+    cycles_after_tick = 2
+
+    def __init__(self, *, clock: int) -> None:
+        self._i2c = I2cPort(clock=clock, address_width=POINTER_WIDTH, auto_increment=AUTO_INCREMENT)
+        self.cycles_after_input = self._i2c.latency + 1
+        super().__init__(clock=clock)
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.submodules.i2c = i2c = self._i2c
+        m.submodules.registers = registers = RegisterFile(REGISTERS, address_width=POINTER_WIDTH)
+        m.submodules.levels = FFSynchronizer(self.led_i, registers.input1.levels)
+        m.submodules.dim0 = dim0 = Dimmer()
+        m.submodules.dim1 = dim1 = Dimmer()
+
+        wiring.connect(m, i2c.bus, registers.bus)
+        m.d.comb += [
+            i2c.scl.eq(self.scl),
+            i2c.sda_i.eq(self.sda_i),
+            i2c.address.eq(Cat(self.a, ADDRESS_PREFIX)),  # Straps: too slow to need synchronizing.
+            self.sda_oe.eq(i2c.sda_oe),
+            dim0.tick.eq(self.tick),
+            dim0.prescale.eq(registers.psc0.psc),
+            dim0.level.eq(registers.pwm0.pwm),
+            dim1.tick.eq(self.tick),
+            dim1.prescale.eq(registers.psc1.psc),
+            dim1.level.eq(registers.pwm1.pwm),
+        ]
+
+        sources = Cat(0, 1, dim0.lit, dim1.lit)  # Table 9
+        for n, led in enumerate(self.led_oe):
+            selector = getattr(registers.ls0 if n < 4 else registers.ls1, f"led{n}")
+            m.d.sync += led.eq(sources.bit_select(selector, 1))
+
+        return under_reset(m, ~self.supply_ok | ~self.rst_n)
