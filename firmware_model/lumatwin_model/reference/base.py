@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 from ..time import Time
 from .waves import Wave
@@ -20,6 +20,9 @@ class ReferenceModel(ABC):
     picklable data, and keeps its state in one normal form: two models at the same `now` that
     will behave alike should be equal.
     """
+
+    #: The chip's oscillator has an edge at every multiple of this, and its delays end on one.
+    oscillator_period: ClassVar[Time | None] = None
 
     now: Time = 0
 

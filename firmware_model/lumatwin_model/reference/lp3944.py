@@ -74,6 +74,8 @@ def _unpowered_inputs() -> dict[str, int]:
 class LP3944(I2cModel):
     """`led_oe[n]` is 1 while LED n is lit. `led_i[n]` is 0 while the outside pulls its pin low."""
 
+    oscillator_period = TICK
+
     inputs: dict[str, int] = field(default_factory=_unpowered_inputs)
     registers: LP3944Storage = field(default_factory=LP3944Storage)
     dimmers: tuple[Dimmer, Dimmer] = field(default_factory=lambda: (Dimmer(), Dimmer()))

@@ -13,6 +13,10 @@ class Field:
     width: int = 1
     read_only: bool = False
 
+    def __str__(self) -> str:
+        top = f"{self.lsb + self.width - 1}:" if self.width > 1 else ""
+        return f"{self.name}[{top}{self.lsb}]"
+
     @property
     def mask(self) -> int:
         return ((1 << self.width) - 1) << self.lsb
@@ -62,6 +66,9 @@ class RegisterMap:
 
     def __iter__(self) -> Iterator[Register]:
         return iter(self._by_name.values())
+
+    def __len__(self) -> int:
+        return len(self._by_name)
 
     def __getitem__(self, name: str) -> Register:
         return self._by_name[name]

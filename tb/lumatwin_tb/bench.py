@@ -1,0 +1,124 @@
+"""One chip on the rig, with what a test needs at hand."""
+
+import functools
+import os
+from collections.abc import Awaitable, Callable
+from contextlib import ExitStack
+from random import Random
+from typing import Any
+
+import cocotb
+
+from lumatwin_model.time import MS, US, Time, format_time
+
+from .i2c import I2cController, Read, Write
+from .meter import Measurement
+from .probes import Probes
+from .rig import Rig, load_chips
+from .scoreboard import Mismatch
+from .wires import Step
+
+#: How long the simulator runs between two looks by the scoreboard.
+_SLICE = 10 * MS
+
+
+class Bench:
+    def __init__(self, dut: Any) -> None:
+        [self.chip] = chips = load_chips()
+        self.dut = dut
+        self.probes = Probes(chips)
+        self.rig = Rig(dut, chips, self.probes.update)
+        self.i2c = I2cController(self.rig)
+        #: The address that `read` and `write` use.
+        self.address = min(self.chip.i2c.addresses) if self.chip.i2c else 0
+        self.random = Random(os.environ["COCOTB_RANDOM_SEED"])
+        self._pins = self.chip.part.pinout.all_pins
+
+    async def wait(self, time: Time) -> None:
+        for left in range(time, 0, -_SLICE):
+            await self.rig.play([Step(min(left, _SLICE))])
+
+    async def drive(self, **values: int) -> None:
+        """Set inputs together, each by the name of its pin or its signal."""
+        signals = {name: pin.input for name, pin in self._pins.items() if pin.input}
+        await self.rig.play(
+            [
+                Step(0, self.chip.net(signals.get(name, name)), value)
+                for name, value in values.items()
+            ]
+        )
+
+    async def pulse_low(self, name: str, width: Time) -> None:
+        """Take an input low for a while, then give the chip time to come out of reset."""
+        await self.drive(**{name: 0})
+        await self.wait(width)
+        await self.drive(**{name: 1})
+        await self.wait(2 * US)
+
+    async def write(self, **values: int) -> None:
+        """Write registers by name, one transfer each."""
+        for name, value in values.items():
+            await self.write_at(self.chip.part.registers[name].address, value)
+
+    async def read(self, name: str) -> int:
+        [value] = await self.read_at(self.chip.part.registers[name].address)
+        return value
+
+    async def write_at(self, pointer: int, *data: int) -> None:
+        await self.i2c.transfer(Write(self.address, bytes([pointer, *data])))
+
+    async def read_at(self, pointer: int | None, length: int = 1) -> list[int]:
+        """Read from `pointer`, or with None from wherever the chip's pointer is."""
+        first = [] if pointer is None else [Write(self.address, bytes([pointer]))]
+        [data] = await self.i2c.transfer(*first, Read(self.address, length))
+        return list(data)
+
+    async def outputs(self) -> dict[str, int]:
+        """Every signal's value, once what was done so far has reached the pins."""
+        await self.wait(self.chip.part.latency)
+        return dict(self.probes.values[self.chip.name])
+
+    async def pins_on(self) -> set[str]:
+        values = await self.outputs()
+        return {pin.name for pin in self.chip.part.pinout.pins if pin.is_on(values)}
+
+    async def measure(self, *pins: str, time: Time) -> list[Measurement]:
+        with ExitStack() as stack:
+            meters = [
+                stack.enter_context(self.probes.meter(self.chip, self._pins[pin], self.rig.now))
+                for pin in pins
+            ]
+            await self.wait(time)
+            return [meter.result(self.rig.now) for meter in meters]
+
+
+Body = Callable[[Bench], Awaitable[None]]
+
+
+def on_top(body: Body) -> Any:
+    """A test of the exported top, on a free-running clock. For bus timing and other fast things."""
+    return _test(body, ["+top"])
+
+
+def on_core(body: Body) -> Any:
+    """A test of the core, clocked only when it has work. For what takes long."""
+    return _test(body, [])
+
+
+def _test(body: Body, plusargs: list[str]) -> Any:
+    @functools.wraps(body)
+    async def run(dut: Any) -> None:
+        bench = Bench(dut)
+        try:
+            await body(bench)
+        except Mismatch:
+            raise
+        except Exception as error:
+            failed_at = format_time(bench.rig.now)
+            await bench.rig.finish()  # If the scoreboard has a finding, that is the better message.
+            raise AssertionError(f"at {failed_at}, {type(error).__name__}: {error}") from error
+        await bench.rig.finish()
+
+    test: Any = cocotb.test(run)
+    test.plusargs = plusargs
+    return test

@@ -1,0 +1,131 @@
+"""What docs/i2c.md promises, as checks that every bench of a chip on the bus calls.
+
+`pointer` is a register, and `values` are two bytes that it can hold and read back.
+"""
+
+from dataclasses import replace
+
+import pytest
+from cocotbext.i2c import I2cMaster
+
+from lumatwin_model.time import NS, US
+
+from ..i2c import AddressNack, I2cController, I2cTiming, Read, Write, bits_of
+from ..traffic import MINIMUM, NoisyWires
+from ..wires import SCL, SDA, Step
+
+
+async def write_and_read_back(bench, pointer, values):
+    for value in values:
+        await bench.write_at(pointer, value)
+        assert await bench.read_at(pointer) == [value]
+
+
+async def at_every_clock_phase(bench, pointer, values, timing):
+    bench.i2c.timing = timing
+    for _ in range(6):
+        await bench.wait(bench.random.randrange(100) * NS)
+        await write_and_read_back(bench, pointer, values)
+
+
+async def slow_and_fast_timing(bench, pointer, values):
+    standard_mode = I2cTiming(low=5 * US, high=5 * US, data_hold=3450 * NS, start_hold=4 * US)
+    bench.i2c.timing = standard_mode
+    await write_and_read_back(bench, pointer, values)
+    await at_every_clock_phase(bench, pointer, values, MINIMUM)
+
+
+async def early_data(bench, pointer, values):
+    await at_every_clock_phase(bench, pointer, values, replace(MINIMUM, data_hold=-200 * NS))
+
+
+async def spikes(bench, pointer, values, timing):
+    noise = NoisyWires(bench.rig, bench.random, chance=1)
+    bench.i2c = I2cController(noise)
+    await at_every_clock_phase(bench, pointer, values, timing)
+    assert noise.spikes > 1000
+
+
+async def other_addresses(bench, pointer, values):
+    await bench.write_at(pointer, values[0])
+    for address in [0x00, *(bench.address ^ 1 << bit for bit in range(7))]:
+        for message in Write(address), Read(address, 1):
+            with pytest.raises(AddressNack):
+                await bench.i2c.transfer(message)
+        # A controller that carries on, with bytes that look like a transfer to our chip.
+        await bench.i2c.start()
+        for byte in address << 1, bench.address << 1, pointer, values[1]:
+            assert not await bench.i2c.offer_byte(byte)
+        await bench.i2c.stop()
+    assert await bench.read_at(pointer) == [values[0]]
+
+
+async def part_bytes(bench, pointer, values):
+    kept, lost = values
+    await bench.write_at(pointer, kept)
+    for count in range(8):
+        for ending in bench.i2c.stop, bench.i2c.start:
+            await bench.i2c.start()
+            await bench.i2c.address(bench.address, read=False)
+            await bench.i2c.write_byte(pointer)
+            await bench.i2c.bits(bits_of(lost)[:count])
+            await ending()
+            assert await bench.read_at(pointer) == [kept]
+
+
+async def pointer_survives_stop(bench, pointer, values):
+    await bench.write_at(pointer, values[0])
+    await bench.write_at(pointer)
+    assert await bench.read_at(None, 2) == [values[0]] * 2
+    assert await bench.read_at(None) == [values[0]]
+
+
+async def silence_after_nack(bench, pointer, values):
+    await bench.write_at(pointer, values[0])
+    await bench.i2c.start()
+    await bench.i2c.address(bench.address, read=True)
+    assert await bench.i2c.read_byte(acknowledge=False) == values[0]
+    assert await bench.i2c.bits([1] * 18) == [1] * 18
+    await bench.i2c.stop()
+
+
+async def recovery(bench, pointer, values):
+    write = [*bits_of(bench.address << 1), 1, *bits_of(pointer), 1, *bits_of(values[0]), 1]
+    read = [*bits_of(bench.address << 1 | 1), 1, *[1] * 8, 0]
+    await bench.write_at(pointer, values[0])
+    for bits in write, read:
+        for count in range(len(bits) + 1):
+            await bench.i2c.start()
+            await bench.i2c.bits(bits[:count])
+            if bits is read and count >= 8:
+                await bench.i2c.bits([1] * 9)
+                await bench.i2c.stop()
+            else:
+                assert await bench.i2c.recover() <= 9
+            assert await bench.i2c.is_idle()
+            assert await bench.read_at(pointer) == [values[0]]
+
+
+async def reset_frees_sda(bench, reset_pin):
+    await bench.i2c.start()
+    await bench.i2c.address(bench.address, read=False)
+    assert await bench.rig.play([Step(0, SCL), Step(0, SDA)]) == [1, 0]
+    await bench.pulse_low(reset_pin, 1 * US)
+    assert await bench.i2c.is_idle()
+    assert not await bench.i2c.offer_byte(0x00)
+    await bench.i2c.stop()
+
+
+async def cocotbext_i2c(bench, pointer, values):
+    dut = bench.dut
+    # It clocks at half the speed that it is asked for.
+    master = I2cMaster(sda=dut.sda, sda_o=dut.sda_o, scl=dut.scl, scl_o=dut.scl_o, speed=740e3)
+    await bench.wait(2 * US)
+    for value in values:
+        await master.send_start()
+        for byte in bench.address << 1, pointer, value:
+            assert not await master.send_byte(byte), "no acknowledge"
+        await master.send_stop()
+        await master.write(bench.address, [pointer])
+        assert list(await master.read(bench.address, 1)) == [value]
+        await master.send_stop()

@@ -1,0 +1,137 @@
+"""Writes the Verilog that puts chips on one bus and clocks them.
+
+Each chip's core is clocked only when it has work (harness.v). A bench's harness also holds the
+exported top. With the plusarg `+top` that runs on a free clock and drives the pins, and `diverged`
+rises if the skipping core beside it differs in any cycle.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+
+from lumatwin_hdl.verilog import convert
+from lumatwin_model.pinouts import Port
+
+from .layout import TOPLEVEL, watched_ports, wire
+from .part import Chip, Part
+
+_DRIVEN = "/*verilator public_flat_rw*/"
+_SAMPLED = "/*verilator public_flat_rd*/"
+
+
+def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
+    designs = dict.fromkeys((chip.part, chip.clock) for chip in chips)
+    return "\n".join(
+        [
+            files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
+            *(_core(part, clock)[0] for part, clock in designs),
+            *(convert(part.core(clock).top(), part.module) for part, clock in designs if with_tops),
+            *_board(chips, with_tops),
+        ]
+    )
+
+
+@cache
+def _core(part: Part, clock: int) -> tuple[str, dict[str, int]]:
+    """A core's Verilog, and the parameters of its clock."""
+    core = part.core(clock)
+    period, ratio = Fraction(10**12, clock), Fraction(clock, core.tick_rate)
+    return convert(core, _core_module(part, clock)), {
+        "PERIOD": period.numerator // period.denominator,
+        "REMAINDER": period.numerator % period.denominator,
+        "DIVISOR": period.denominator,
+        "CYCLES": ratio.numerator,
+        "TICKS": ratio.denominator,
+        "AFTER_TICK": core.cycles_after_tick,
+        "AFTER_INPUT": core.cycles_after_input,
+    }
+
+
+def _core_module(part: Part, clock: int) -> str:
+    return f"{part.module}_{clock}hz"
+
+
+def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
+    yield f"module {TOPLEVEL};"
+    yield f"  reg scl_o {_DRIVEN} = 1;"
+    yield f"  reg sda_o {_DRIVEN} = 1;"
+    yield f"  wire scl {_SAMPLED};"
+    yield f"  wire sda {_SAMPLED};"
+    yield f"  wire [{len(chips) - 1}:0] diverged;"
+    yield "  reg free = 0;"
+    yield '  initial free = $test$plusargs("top") != 0;'
+
+    scl, sda = ["scl_o"], ["sda_o"]
+    for index, chip in enumerate(chips):
+        yield from _chip(index, chip, with_tops)
+        if chip.i2c:
+            scl.append(f"chip{index}_{chip.i2c.scl.input}")
+            sda += [f"chip{index}_{chip.i2c.sda.input}", f"~chip{index}_{chip.i2c.sda.sink}"]
+    yield f"  assign scl = {' & '.join(scl)};"
+    yield f"  assign sda = {' & '.join(sda)};"
+
+    ports = [(wire(index, port), port.width) for index, _, port in watched_ports(chips)]
+    yield f"  wire [{sum(width for _, width in ports) + 2}:0] watched {_SAMPLED};"
+    yield f"  assign watched = {_concatenate(['scl', 'sda', '|diverged', *dict(ports)])};"
+    yield "`ifdef __ICARUS__"
+    yield '  initial if ($test$plusargs("waves")) begin $dumpfile("waves.vcd"); $dumpvars; end'
+    yield "`endif"
+    yield "endmodule"
+
+
+def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
+    name, pinout = f"chip{index}", chip.part.pinout
+    for port in pinout.inputs:
+        yield f"  reg {_range(port)}{wire(index, port)} {_DRIVEN} = {port.default};"
+    for port in pinout.outputs:
+        net = wire(index, port)
+        yield f"  wire {_range(port)}{net}, {net}_core, {net}_top;"
+        yield f"  assign {net} = free ? {net}_top : {net}_core;"
+
+    # What each input sees: the bus, or the outside world's level less the chip's own pull.
+    levels = {
+        pin.input: f"{name}_{pin.input} & ~{name}_{pin.sink}" for pin in pinout.pins if pin.sink
+    }
+    if chip.i2c:
+        levels |= {chip.i2c.scl.input: "scl", chip.i2c.sda.input: "sda"}
+    inputs = {
+        port.name: _concatenate([levels.get(bit, f"{name}_{bit}") for bit, _, _ in port.signals()])
+        for port in pinout.inputs
+    }
+
+    clocks = {port: f"{name}_{port}" for port in ("top_clk", "core_clk", "tick")}
+    width = sum(port.width for port in pinout.inputs)
+    parameters = {key: f"64'd{value}" for key, value in _core(chip.part, chip.clock)[1].items()}
+    yield f"  wire {', '.join(clocks.values())};"
+    yield _instance(
+        f"lumatwin_clock #({_connect({**parameters, 'WIDTH': str(width)})}) {name}_clock",
+        {"free": "free", "inputs": _concatenate(list(inputs.values())), **clocks},
+    )
+
+    core = {port.name: f"{wire(index, port)}_core" for port in pinout.outputs}
+    top = {port.name: f"{wire(index, port)}_top" for port in pinout.outputs}
+    yield _instance(
+        f"{_core_module(chip.part, chip.clock)} {name}_core",
+        {"clk": clocks["core_clk"], "tick": clocks["tick"], **inputs, **core},
+    )
+    if with_top:
+        yield _instance(f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **inputs, **top})
+    differ = f"{_concatenate(list(core.values()))} !== {_concatenate(list(top.values()))}"
+    yield f"  assign diverged[{index}] = free && {differ};"
+
+
+def _range(port: Port) -> str:
+    return f"[{port.width - 1}:0] " if port.width > 1 else ""
+
+
+def _concatenate(lowest_first: Sequence[str]) -> str:
+    return f"{{{', '.join(reversed(lowest_first))}}}"
+
+
+def _connect(connections: Mapping[str, str]) -> str:
+    return ", ".join(f".{port}({net})" for port, net in connections.items())
+
+
+def _instance(head: str, connections: Mapping[str, str]) -> str:
+    return f"  {head} ({_connect(connections)});"

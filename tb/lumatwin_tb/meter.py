@@ -1,0 +1,84 @@
+"""Period and duty of a pin over a window, in constant memory."""
+
+from collections import Counter
+from dataclasses import dataclass
+from math import log
+
+from lumatwin_model.time import Time, to_seconds
+
+#: Periods are sorted into bins whose widths are this fraction of their length.
+_BIN = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """What a pin did during a window of time."""
+
+    pin: str
+    #: Seconds from one pulse to the next; the commonest, if they differ. None if the pin was
+    #: steady, or the window held no whole period.
+    period: float | None
+    #: The fraction of the time for which the pin was on. If it pulsed evenly throughout, this is
+    #: taken over whole periods, so that it does not depend on where the window begins and ends.
+    duty: float
+
+
+class _Periods:
+    """The intervals between edges of one direction."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[int] = Counter()
+        self._lengths: Counter[int] = Counter()
+        self._on_times: Counter[int] = Counter()
+        self._last: tuple[Time, Time] | None = None
+
+    def add(self, time: Time, on_time: Time) -> None:
+        if self._last and (length := time - self._last[0]):
+            key = round(log(length) / _BIN)
+            self.counts[key] += 1
+            self._lengths[key] += length
+            self._on_times[key] += on_time - self._last[1]
+        self._last = time, on_time
+
+    def commonest(self) -> tuple[int, Time, Time]:
+        """How many periods of the commonest length there were, their length and on time in all."""
+        [(middle, _)] = self.counts.most_common(1)
+        keys = range(middle - 2, middle + 3)  # Clock jitter spreads one length over several bins.
+        count, length, on_time = (
+            sum(total[key] for key in keys)
+            for total in (self.counts, self._lengths, self._on_times)
+        )
+        return count, length, on_time
+
+
+class Meter:
+    """Changes up to `start` only set the level that the window opens with."""
+
+    def __init__(self, pin: str, *, start: Time, on: bool) -> None:
+        self._pin = pin
+        self._start = self._since = start
+        self._on = on
+        self._on_time = 0
+        self._periods = {True: _Periods(), False: _Periods()}
+
+    def change(self, time: Time, on: bool) -> None:
+        if on != self._on and time > self._start:
+            self._on_time = self._on_time_until(time)
+            self._since = time
+            self._periods[on].add(time, self._on_time)
+        self._on = on
+
+    def _on_time_until(self, time: Time) -> Time:
+        return self._on_time + self._on * (time - self._since)
+
+    def result(self, end: Time) -> Measurement:
+        window = end - self._start
+        duty = self._on_time_until(end) / window if window > 0 else float(self._on)
+        periods = max(self._periods.values(), key=lambda periods: periods.counts.total())
+        if not periods.counts:
+            return Measurement(pin=self._pin, period=None, duty=duty)
+
+        count, length, on_time = periods.commonest()
+        if length * (count + 2) >= window * count:
+            duty = on_time / length
+        return Measurement(pin=self._pin, period=to_seconds(length) / count, duty=duty)

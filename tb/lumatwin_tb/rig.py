@@ -1,0 +1,152 @@
+"""The harness as cocotb sees it: wires to play on, with a scoreboard watching each chip."""
+
+import os
+import pickle
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import Timer
+
+from lumatwin_model.time import PS, Time
+
+from .layout import CHIPS_VARIABLE, watched_ports, wire
+from .part import Chip
+from .scoreboard import Mismatch, Scoreboard
+from .wires import SCL, SDA, Change, Step
+
+_DIVERGED = "diverged"
+
+
+def load_chips() -> list[Chip]:
+    chips: list[Chip] = pickle.loads(Path(os.environ[CHIPS_VARIABLE]).read_bytes())
+    return chips
+
+
+class Rig:
+    """Scores what the pins did, whoever drove them, at the end of each `play`."""
+
+    def __init__(
+        self, dut: Any, chips: Sequence[Chip], on_changes: Callable[[list[Change]], None]
+    ) -> None:
+        self._dut = dut
+        self._on_changes = on_changes
+        self._latency = max(chip.part.latency for chip in chips)
+        self.scoreboards = {chip.name: Scoreboard(chip) for chip in chips}
+
+        # The nets in the `watched` vector, and those that can be driven: handle, position, mask.
+        self._fields = [(SCL, 0, 1), (SDA, 1, 1), (_DIVERGED, 2, 1)]
+        self._drivers = {SCL: (dut.scl_o, 0, 1), SDA: (dut.sda_o, 0, 1)}
+        self._driven: dict[Any, int] = {dut.scl_o: 1, dut.sda_o: 1}
+        self._vector, offset = 0b011, 3
+        for index, chip, port in watched_ports(chips):
+            handle = dut[wire(index, port)] if port in chip.part.pinout.inputs else None
+            for signal, lsb, mask in port.signals():
+                self._fields.append((chip.net(signal), offset + lsb, mask))
+                if handle is not None:
+                    self._drivers[chip.net(signal)] = handle, lsb, mask
+                    self._driven[handle] = port.default
+                    self._vector |= chip.initial_inputs[signal] << offset + lsb
+            offset += port.width
+
+        for chip in chips:
+            for signal, value in chip.straps.items():
+                self._drive(chip.net(signal), value)
+        self._snapshots: dict[Time, str] = {}
+        cocotb.start_soon(self._watch())
+
+    @property
+    def now(self) -> Time:
+        return get_sim_time("step") * PS
+
+    @property
+    def compared(self) -> tuple[int, int]:
+        """How many output edges and how many bus bits have been scored."""
+        scoreboards = self.scoreboards.values()
+        return sum(s.edges_compared for s in scoreboards), sum(s.bits_compared for s in scoreboards)
+
+    async def play(self, steps: Sequence[Step]) -> list[int]:
+        samples = []
+        for delay, net, value in steps:
+            if delay:
+                await Timer(delay // PS, "step")
+            if net is None:
+                continue
+            if value is None:
+                samples.append(self._sample(net))
+            else:
+                self._drive(net, value)
+        self._score()
+        return samples
+
+    async def finish(self) -> None:
+        """Run on for as long as it takes to judge everything up to now."""
+        await self.play([Step(3 * self._latency)])
+
+    def _drive(self, net: str, value: int) -> None:
+        handle, lsb, mask = self._drivers[net]
+        handle.value = self._driven[handle] = self._driven[handle] & ~(mask << lsb) | value << lsb
+
+    def _sample(self, net: str) -> int:
+        vector = self._resolve(self.now, str(self._dut.watched.value))
+        return next(vector >> lsb & mask for name, lsb, mask in self._fields if name == net)
+
+    async def _watch(self) -> None:
+        watched = self._dut.watched
+        change = watched.value_change
+        while True:
+            self._snapshots[self.now] = str(
+                watched.value
+            )  # An instant's last value is what counts.
+            await change
+
+    def _resolve(self, time: Time, bits: str) -> int:
+        try:
+            return int(bits, 2)
+        except ValueError:
+            net, lsb = next(
+                (net, lsb + bit)
+                for net, lsb, mask in reversed(self._fields)  # Causes before their effects.
+                for bit in range(mask.bit_length())
+                if bits[~(lsb + bit)] not in "01"
+            )
+            raise Mismatch(time, net, "0 or 1", bits[~lsb]) from None
+
+    def _score(self) -> None:
+        now = self.now
+        finished, self._snapshots = self._snapshots, {}
+        if now in finished:
+            self._snapshots[now] = finished.pop(now)
+
+        changes: list[Change] = []
+        try:
+            for time, bits in finished.items():
+                instant = self._changes(time, self._resolve(time, bits))
+                changes += instant
+                self._observe(time, instant)
+            for scoreboard in self.scoreboards.values():
+                scoreboard.check(now)
+        finally:
+            self._on_changes(changes)  # After a mismatch, the waves are needed most.
+
+    def _changes(self, time: Time, vector: int) -> list[Change]:
+        toggled, self._vector = vector ^ self._vector, vector
+        if vector & 0b100:
+            raise Mismatch(time, "the skipping core", "the outputs of the top", "others")
+        return [
+            Change(time, net, vector >> lsb & mask)
+            for net, lsb, mask in self._fields
+            if toggled >> lsb & mask
+        ]
+
+    def _observe(self, time: Time, changes: list[Change]) -> None:
+        by_chip: dict[str, dict[str, int]] = {}
+        for _, net, value in changes:
+            chip, _, signal = net.rpartition(".")
+            by_chip.setdefault(chip, {})[signal] = value
+        bus = by_chip.get("", {})
+        for name, scoreboard in self.scoreboards.items():
+            if bus or name in by_chip:
+                scoreboard.observe(time, bus | by_chip.get(name, {}))

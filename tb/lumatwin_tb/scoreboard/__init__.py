@@ -1,0 +1,45 @@
+"""Compares a chip's pins with its reference model. It needs no simulator, only the changes."""
+
+from collections.abc import Mapping
+
+from lumatwin_model.time import Time
+
+from ..part import Chip
+from .i2c import I2cCheck
+from .mismatch import Mismatch
+from .predictor import Predictor
+
+__all__ = ["Mismatch", "Scoreboard"]
+
+
+class Scoreboard:
+    def __init__(self, chip: Chip) -> None:
+        self._predictor = Predictor(chip)
+        self._i2c = I2cCheck(chip, chip.i2c, self._predictor) if chip.i2c else None
+        self._inputs = chip.initial_inputs.keys() - chip.bus_signals
+        self._outputs = set(chip.model_outputs)
+
+    def observe(self, time: Time, changes: Mapping[str, int]) -> None:
+        """Take all that changed at one instant: the chip's signals, `SCL` and `SDA`."""
+        if self._i2c:
+            self._i2c.advance(time)
+        if inputs := {name: value for name, value in changes.items() if name in self._inputs}:
+            self._predictor.drive(time, inputs)
+        for name in self._outputs.intersection(changes):
+            self._predictor.see(time, name, changes[name])
+        if self._i2c:
+            self._i2c.observe(time, changes, inputs_changed=bool(inputs))
+
+    def check(self, now: Time) -> None:
+        """Raise `Mismatch` for whatever is certain by `now`; all before it has been observed."""
+        if self._i2c:
+            self._i2c.advance(now)
+        self._predictor.check(now)
+
+    @property
+    def edges_compared(self) -> int:
+        return self._predictor.edges_seen
+
+    @property
+    def bits_compared(self) -> int:
+        return self._i2c.bits_compared if self._i2c else 0
