@@ -26,7 +26,11 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
         [
             files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
             *(_core(part, clock)[0] for part, clock in designs),
-            *(convert(part.core(clock).top(), part.module) for part, clock in designs if with_tops),
+            *(
+                convert(part.core(clock=clock).top(), part.module)
+                for part, clock in designs
+                if with_tops
+            ),
             *_board(chips, with_tops),
         ]
     )
@@ -35,7 +39,7 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
 @cache
 def _core(part: Part, clock: int) -> tuple[str, dict[str, int]]:
     """A core's Verilog, and the parameters of its clock."""
-    core = part.core(clock)
+    core = part.core(clock=clock)
     period, ratio = Fraction(10**12, clock), Fraction(clock, core.tick_rate)
     return convert(core, _core_module(part, clock)), {
         "PERIOD": period.numerator // period.denominator,

@@ -36,16 +36,10 @@ class Part:
         """The name of the exported Verilog module."""
         return self.name.lower().replace("-", "_")
 
-    def core(self, clock: int) -> "Core":
-        core: Core = resolve_name(self.gateware)(clock=clock)
+    @property
+    def core(self) -> "type[Core]":
+        core: type[Core] = resolve_name(self.gateware)
         return core
-
-    def check_clock(self, clock: int) -> None:
-        """Raise `ClockTooSlow` if the gateware cannot meet the chip's timing."""
-        from amaranth import Fragment
-
-        # Elaborated only because Amaranth warns of a design that never is.
-        Fragment.get(self.core(clock).top(), None)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .filters import Debounce, Majority, Persistence
 from .timing import NS, fewest_samples, most_samples, require_clock
 
 SPIKE = 50 * NS  # tSP
-DATA_SETUP = 100 * NS  # tSU;DAT
+MINIMUM_CLOCK = int(1 / (100 * NS))  # One sample in tSU;DAT.
 OUTPUT_HOLD = 300 * NS  # Keeps our own SDA changes clear of a slow falling edge of SCL.
 
 
@@ -49,7 +49,7 @@ class I2cLines(wiring.Component):
     data: Out(1)
 
     def __init__(self, *, clock: int, window: StartWindow) -> None:
-        require_clock(clock, 1 / min(DATA_SETUP, window.hold), "for 400 kHz I2C")
+        require_clock(clock, MINIMUM_CLOCK, "for 400 kHz I2C")
         self._spike = spike = most_samples(SPIKE, clock)
         # Ringing on SCL must never count as a clock, whereas SDA must never be late for one.
         self._scl = Debounce(spike)

@@ -6,13 +6,9 @@ from math import floor
 NS = Fraction(1, 10**9)
 
 
-class ClockTooSlow(ValueError):
-    """The clock cannot meet the chip's timing."""
-
-
 def require_clock(clock: int, minimum: Fraction | int, reason: str) -> None:
     if clock < minimum:
-        raise ClockTooSlow(
+        raise ValueError(
             f"{clock / 1e6:.10g} MHz is too slow {reason}; "
             f"the minimum is {float(minimum) / 1e6:.10g} MHz"
         )

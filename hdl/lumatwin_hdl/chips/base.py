@@ -7,6 +7,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 
 from ..blocks.timebase import Timebase
+from ..blocks.timing import require_clock
 
 
 class Core(wiring.Component):
@@ -16,6 +17,7 @@ class Core(wiring.Component):
     edges from then on. The two counts below say when; the benches check them against the top.
     """
 
+    minimum_clock: ClassVar[int]
     tick_rate: ClassVar[int]
     #: The clock edge that takes a tick, and those after it that can still change something.
     cycles_after_tick: ClassVar[int]
@@ -23,6 +25,7 @@ class Core(wiring.Component):
     cycles_after_input: int
 
     def __init__(self, *, clock: int) -> None:
+        require_clock(clock, self.minimum_clock, f"for {type(self).__name__}")
         self.clock = clock
         super().__init__()
 

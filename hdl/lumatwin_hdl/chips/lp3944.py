@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from lumatwin_model.registers.lp3944 import REGISTERS
 
 from ..blocks.dimmer import Dimmer
+from ..blocks.i2c import MINIMUM_CLOCK
 from ..blocks.i2c_port import AutoIncrement, I2cPort
 from ..blocks.registers import RegisterFile
 from ..blocks.reset import under_reset
@@ -30,6 +31,7 @@ class LP3944Core(Core):
     sda_oe: Out(1)
     led_oe: Out(8)
 
+    minimum_clock = MINIMUM_CLOCK
     tick_rate = 160 * 256  # The fastest dimming rate, times the steps in a period.
     cycles_after_tick = 2
 

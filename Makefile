@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+LUMATWIN := $(BIN)/python -m lumatwin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
+
+.PHONY: help demo test test-install verilog lint clean
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
+
+demo: verilog ## Run real driver traffic into the gateware, scored against the model
+	$(LUMATWIN) run examples/lp3944/board.toml examples/lp3944/scenario.py -o build
+
+test: .venv/dev ## Run every test, on both simulators
+	@tools/system-packages
+	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/install
+
+test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
+	$(BIN)/python -m pytest tests/install
+
+verilog: .venv/base ## Export every chip to build/
+	@for part in $(PARTS); do $(LUMATWIN) export $$part -o build || exit; done
+
+lint: .venv/dev ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean: ## Remove all that make made, the virtual environment too
+	rm -rf .venv build dist .hypothesis .*_cache
+	find . -name __pycache__ -prune -exec rm -rf {} +
+
+.venv/created:
+	@$(PYTHON) tools/make_venv.py .venv
+	@touch $@
+
+.venv/base: .venv/created pyproject.toml constraints.txt
+	$(INSTALL) .
+	@touch $@
+
+.venv/dev: .venv/created pyproject.toml constraints.txt
+	$(INSTALL) '.[dev]'
+	@touch .venv/base $@

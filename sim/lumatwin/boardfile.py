@@ -1,0 +1,125 @@
+"""Board files: TOML that names the chips. docs/boards.md describes the format."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
+
+from .errors import InputError, unknown
+from .files import read_text
+from .parts import find_part, parse_clock
+from .quantity import parse_quantity
+
+DEFAULT_SUPPLY = 3.6
+
+
+class _Table:
+    """A TOML table that knows where it is, so that every error can name the file and the key."""
+
+    def __init__(self, path: Path, keys: tuple[str, ...], values: Mapping[str, Any]) -> None:
+        self._path, self._keys, self.values = path, keys, values
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[Any]:
+        """The value of `key`, or None. An `InputError` in the block gets the key's place."""
+        try:
+            yield self.values.get(key)
+        except InputError as error:
+            place = ".".join(
+                name if name.isprintable() else repr(name) for name in (*self._keys, key)
+            )
+            raise InputError(f"{self._path}: {place}: {error}") from None
+
+    def table(self, key: str) -> "_Table":
+        with self.at(key) as value:
+            if not isinstance(value, dict | None):
+                raise InputError(f"must be a table, begun with [{'.'.join((*self._keys, key))}]")
+        return _Table(self._path, (*self._keys, key), value or {})
+
+    def allow(self, keys: Iterable[str]) -> None:
+        keys = list(keys)
+        for key in self.values:
+            if key not in keys:
+                with self.at(key):
+                    raise unknown("key", key, keys)
+
+
+def load_chips(path: Path) -> list[Chip]:
+    try:
+        board = _Table(path, (), tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    board.allow(["supply", "chips"])
+
+    supply = board.table("supply")
+    supply.allow(["voltage"])
+    with supply.at("voltage") as value:
+        voltage = DEFAULT_SUPPLY if value is None else parse_quantity(value, "V")
+
+    tables = board.table("chips")
+    with board.at("chips"):
+        if not tables.values:
+            raise InputError(
+                'the board has none; add [chips.NAME] with a line like part = "LP3944"'
+            )
+
+    chips = []
+    taken: dict[int, str] = {}
+    for name in tables.values:
+        with tables.at(name):
+            if not re.fullmatch(r"[\w-]+", name):
+                raise InputError("a chip's name may hold only letters, digits, _ and -")
+        chips.append(_chip(name, tables.table(name), voltage, taken))
+    return chips
+
+
+def _chip(name: str, table: _Table, voltage: float, taken: dict[int, str]) -> Chip:
+    keys = ["part", "clock", "address"]
+    if "part" not in table.values:
+        table.allow(keys)  # A misspelt `part` is the likelier cause.
+    with table.at("part") as value:
+        if not isinstance(value, str):
+            raise InputError('needs the name of a part, such as part = "LP3944"')
+        part = find_part(value)
+    table.allow(keys)
+
+    with table.at("clock") as value:
+        clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)
+
+    straps = {"supply_ok": int(voltage >= part.power_on_voltage)}
+    if i2c := part.pinout.i2c:
+        with table.at("address") as value:
+            address = min(i2c.addresses) if value is None else _address(value, part, i2c.addresses)
+            if address in taken:
+                raise InputError(
+                    f"{name} and {taken[address]} are both at 0x{address:02X}; "
+                    f"give one of them another address"
+                )
+        taken[address] = name
+        straps |= i2c.addresses[address]
+    return Chip(name, part, clock, straps)
+
+
+def _address(value: object, part: Part, addresses: Iterable[int]) -> int:
+    if isinstance(value, str) and re.fullmatch(
+        r"0[xX][0-9a-fA-F]{1,4}|[1-9][0-9]{0,3}", value.strip()
+    ):
+        value = int(value, 0)
+    if not isinstance(value, int) or isinstance(value, bool):
+        raise InputError(f"{value!r} is not an address; write it like 0x{min(addresses):02X}")
+    if value in addresses:
+        return value
+
+    message = f"the {part.name} cannot be at {value:#04x}, only at {describe_addresses(addresses)}"
+    if value >> 1 in addresses:
+        message += f"; addresses have 7 bits here, so write 0x{value >> 1:02X}"
+    raise InputError(message)
+
+
+def describe_addresses(addresses: Iterable[int]) -> str:
+    first, last = min(addresses), max(addresses)
+    return f"0x{first:02X}" if first == last else f"0x{first:02X} to 0x{last:02X}"

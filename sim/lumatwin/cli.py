@@ -1,0 +1,46 @@
+"""The `lumatwin` command. Exit status 0: all well; 1: a check failed; 2: bad input or no tool."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from typing import NoReturn
+
+from .commands import export, info, run, verify
+from .errors import InputError, ToolError
+
+COMMANDS = {"run": run, "verify": verify, "export": export, "info": info}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\nSee `{self.prog} --help`.\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="lumatwin", description="Digital twins of TI lighting and display chips.")
+    parser.add_argument("--version", action="version", version=metadata.version("lumatwin"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        module.add_arguments(
+            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        )
+    arguments = parser.parse_args(argv)
+
+    try:
+        status: int = COMMANDS[arguments.command].main(arguments)
+        sys.stdout.flush()
+    except (InputError, ToolError) as error:
+        print(f"lumatwin: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("lumatwin: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # As in `lumatwin info | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"lumatwin: {error}", file=sys.stderr)
+        return 2
+    return status

@@ -1,0 +1,51 @@
+"""Tables and progress on the terminal. Users' text is never read as markup."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+_QUIET_SECONDS = 10
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+@contextmanager
+def progress(describe: Callable[[], str]) -> Iterator[None]:
+    """Show what is going on: a spinner on a terminal, and in a log a line now and then."""
+    if sys.stderr.isatty():
+        spinner = Spinner("dots")
+
+        def render() -> Spinner:
+            spinner.update(text=Text(describe()))
+            return spinner
+
+        console = Console(stderr=True, soft_wrap=True)
+        redirect = sys.stdout.isatty()
+        with Live(get_renderable=render, console=console, transient=True, redirect_stdout=redirect):
+            yield
+        return
+
+    done = threading.Event()
+
+    def report() -> None:
+        while not done.wait(_QUIET_SECONDS):
+            print(f"... {describe()}", file=sys.stderr)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

@@ -1,0 +1,97 @@
+"""Run a scenario on a board, and write its waves."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from lumatwin_model.time import format_time
+from lumatwin_tb.part import Chip
+from lumatwin_tb.probes import Probes
+
+from ..activity import Activity
+from ..board import WAVES, Board
+from ..boardfile import load_chips
+from ..engines import ENGINES, SIMULATORS
+from ..errors import ToolError
+from ..scenario import describe_error, load_scenario
+from ..toolchain import LOG, default_simulator
+from .display import print_table, progress
+from .options import add_output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "board", type=Path, metavar="BOARD", help="a TOML file that names the chips"
+    )
+    parser.add_argument(
+        "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
+    )
+    parser.add_argument(
+        "--engine",
+        help=f"one of {', '.join(ENGINES)} (default: icarus if it is installed, else verilator)",
+    )
+    add_output(parser, "build")
+
+
+def main(arguments: Namespace) -> int:
+    chips = load_chips(arguments.board)
+    engine = arguments.engine or default_simulator()
+    try:
+        scenario = load_scenario(arguments.scenario)
+    except Exception as error:
+        print(f"lumatwin: {describe_error(error, arguments.scenario)}", file=sys.stderr)
+        return 2
+
+    with progress(lambda: f"building for {engine}"):
+        board = Board(chips, engine, arguments.output)
+    try:
+        with (
+            _activities(chips, board._probes) as activities,
+            progress(lambda: f"simulated {board.time:.3f} s on {engine}"),
+            board,
+        ):
+            try:
+                scenario(board)
+            except SystemExit as exit:
+                if exit.code:
+                    failure = AssertionError(f"the scenario exited with {exit.code!r}")
+                    raise failure.with_traceback(exit.__traceback__) from None
+    except (ToolError, BrokenPipeError):
+        raise
+    except Exception as error:
+        failed = isinstance(error, AssertionError)
+        sys.stdout.flush()
+        print(describe_error(error, arguments.scenario), file=sys.stderr)
+        files = [WAVES, LOG] if engine in SIMULATORS else [WAVES]
+        print(
+            f"{'FAIL' if failed else 'ERROR'} after {format_time(board._now())} on {engine}; "
+            f"see {' and '.join(str(arguments.output / name) for name in files)}",
+            file=sys.stderr,
+        )
+        return 1 if failed else 2
+
+    now = board._now()
+    print_table(
+        ("Pin", "Pulses", "Time on", "At the end"),
+        (
+            (pin, activity.pulses, f"{activity.on_time(now) / now:.1%}", activity.ending(now))
+            for pin, activity in activities.items()
+        ),
+    )
+    print(f"\nWaves: {arguments.output / WAVES}")
+    print(f"PASS: {board.time:.4g} s {board._engine.verdict()}")
+    return 0
+
+
+@contextmanager
+def _activities(chips: list[Chip], probes: Probes) -> Iterator[dict[str, Activity]]:
+    activities = {}
+    with ExitStack() as stack:
+        for chip in chips:
+            for pin in chip.part.pinout.pins:
+                if pin.outputs:
+                    activity = activities[chip.net(pin.name)] = Activity()
+                    stack.enter_context(probes.follow(chip, pin, activity.change))
+        yield activities

@@ -1,0 +1,18 @@
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, name or value that makes no sense. The message names it and the cause."""
+
+
+class ToolError(RuntimeError):
+    """A tool is missing or has failed. The message names the remedy or the log."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """An error for a name that is not among `choices`, with the nearest one if any is near."""
+    known = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(str(name).lower(), known, n=1, cutoff=0.5):
+        return InputError(f"unknown {kind} {name!r}; did you mean {known[nearest[0]]!r}?")
+    return InputError(f"unknown {kind} {name!r}; choose from {', '.join(known.values())}")

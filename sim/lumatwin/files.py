@@ -1,0 +1,65 @@
+"""Reading what users saved, and writing files whole or not at all."""
+
+import codecs
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from .errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16 or UTF-32, with its line ends made uniform."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and 0 in data[:2]:  # UTF-16 with no mark, which begins with ASCII.
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line} is not {(encoding or 'utf-8').upper()} text; save it as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if path.is_file() else error.strerror
+        raise InputError(f"{path}: cannot make the folder: {cause}") from None
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Write a file that takes the place of `path` only once it is complete."""
+    partial = make_folder(path.parent) / f".{path.name}.{secrets.token_hex(4)}"
+    if path.is_dir():
+        raise InputError(f"{path}: cannot write the file: a folder has that name")
+    try:
+        file = partial.open("x", encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+    try:
+        with file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,49 @@
+"""Quantities as engineers write them: `3.6`, `"3.6 V"`, `"3V6"`, `"4k7"`, `"47 nF"`, `"10µF"`."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+
+from .errors import InputError
+
+# Both the micro sign and the ohm sign become Greek letters under NFKC.
+_EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9}
+_UNITS = {
+    "V": ("a voltage", "3.6 V", ("v", "volt", "volts")),
+    "Hz": ("a frequency", "12 MHz", ("hz",)),
+}
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(\S*)", re.ASCII)
+_LETTER_AS_POINT = re.compile(r"([-+]?[0-9]+)([^\W\deE])([0-9]+) ?(\D*)")
+
+
+def parse_quantity(value: object, unit: str, *, signed: bool = False) -> float:
+    """The value in `unit`. Text may leave the unit out, but must not name another."""
+    kind, example, spellings = _UNITS[unit]
+    number = None
+    if isinstance(value, str):
+        number = _parse_text(value, spellings)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        number = float(Decimal(value))
+
+    if number is None or not math.isfinite(number):
+        hint = ", with a decimal point and no comma" if "," in str(value) else ""
+        raise InputError(f'{value!r} is not {kind}; write it like "{example}"{hint}')
+    if number < 0 and not signed:
+        raise InputError(f"{value!r} is negative")
+    return number
+
+
+def _parse_text(text: str, spellings: tuple[str, ...]) -> float | None:
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
+    if match := _LETTER_AS_POINT.fullmatch(text):
+        whole, letter, fraction, rest = match.groups()
+        text = f"{whole}.{fraction}{letter}{rest}"
+    if not (match := _NUMBER.fullmatch(text)):
+        return None
+
+    digits, suffix = match.groups()
+    for prefix, exponent in {"": 0, **_EXPONENTS}.items():
+        if suffix.startswith(prefix) and suffix[len(prefix) :].lower() in ("", *spellings):
+            return float(Decimal(digits).scaleb(exponent))
+    return None

@@ -1,0 +1,111 @@
+"""A built harness, and how to start it under cocotb.
+
+This follows cocotb's interface for custom flows. Its own runner builds with make, which refuses
+folders with spaces in their names, and cannot hand a socket to the simulator.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from find_libpython import find_libpython
+
+from lumatwin_tb.layout import CHIPS_VARIABLE, TOPLEVEL
+from lumatwin_tb.part import Chip
+
+from ..errors import ToolError
+
+LOG = "simulator.log"
+RESULTS = "cocotb.xml"
+_FOREIGN = ("COCOTB_", "GPI_", "PYTEST_")
+
+
+class Simulator(ABC):
+    """Making one finds the tools, and raises `ToolError` if any is missing."""
+
+    name: str
+    version: str
+
+    @abstractmethod
+    def build(self, verilog: str, *, waves: bool) -> list[str]:
+        """Compile the harness, and return the command that runs it.
+
+        With `waves`, that command writes every signal to waves.vcd in its working folder.
+        """
+
+    def variables(self) -> dict[str, str]:
+        return {}
+
+
+def libpython() -> str:
+    path: str | None = os.environ.get("LIBPYTHON_LOC") or find_libpython()
+    if path is None:
+        major, minor = sys.version_info[:2]
+        raise ToolError(
+            "cocotb needs Python's shared library, which was not found; "
+            f"on Debian or Ubuntu run: sudo apt-get install libpython{major}.{minor}"
+        )
+    return path
+
+
+@dataclass(frozen=True)
+class Simulation:
+    chips: Sequence[Chip]
+    command: list[str]
+    variables: dict[str, str]
+
+    @classmethod
+    def build(
+        cls, simulator: Simulator, chips: Sequence[Chip], *, tops: bool = False, waves: bool = False
+    ) -> Self:
+        # Imported here, since the simulator's own Python loads this module and needs neither.
+        from cocotb_tools.config import pygpi_entry_point
+
+        from lumatwin_tb.harness import harness
+
+        variables = {
+            "GPI_USERS": f"{libpython()};{pygpi_entry_point()}",
+            "PYGPI_PYTHON_BIN": sys.executable,
+            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+            "PYTHONIOENCODING": "utf-8",
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",  # cocotb borrows only pytest's assertions.
+            "TOPLEVEL_LANG": "verilog",
+            "COCOTB_TOPLEVEL": TOPLEVEL,
+            "COCOTB_RESULTS_FILE": RESULTS,
+            "COCOTB_REWRITE_ASSERTION_FILES": "",
+            **simulator.variables(),
+        }
+        return cls(chips, simulator.build(harness(chips, with_tops=tops), waves=waves), variables)
+
+    def start(
+        self,
+        module: str,
+        folder: Path,
+        *,
+        log: Path,
+        variables: Mapping[str, str],
+        plusargs: Sequence[str] = (),
+        pass_fds: Sequence[int] = (),
+    ) -> subprocess.Popen[bytes]:
+        """Start the cocotb tests of `module`, in `folder`."""
+        (folder / "chips.pickle").write_bytes(pickle.dumps(self.chips))
+        inherited = {
+            key: value for key, value in os.environ.items() if not key.startswith(_FOREIGN)
+        }
+        ours = {"COCOTB_TEST_MODULES": module, CHIPS_VARIABLE: "chips.pickle"}
+        with log.open("wb") as file:
+            return subprocess.Popen(
+                [*self.command, *plusargs],
+                cwd=folder,
+                env={**inherited, **self.variables, **ours, **variables},
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                pass_fds=pass_fds,
+            )

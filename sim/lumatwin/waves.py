@@ -1,0 +1,42 @@
+"""A VCD of the board's pins, by their datasheet names."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import TextIO
+
+from vcd import VCDWriter
+
+from lumatwin_model.time import NS, Time
+from lumatwin_tb.part import Chip
+from lumatwin_tb.probes import Probes
+from lumatwin_tb.wires import SCL, SDA
+
+# PulseView makes one sample of every unit, so a finer one would cost it gigabytes a second. It
+# also gives up at a vector, so each signal is one bit.
+_UNIT = 10 * NS
+
+
+@contextmanager
+def record_waves(
+    file: TextIO, chips: Sequence[Chip], probes: Probes, now: Callable[[], Time]
+) -> Iterator[None]:
+    writer = VCDWriter(file, timescale=(_UNIT // NS, "ns"), date="", version="Lumatwin")
+
+    with ExitStack() as stack:
+
+        def add(scope: list[str], name: str, nets: list[str], level: Callable[[], int]) -> None:
+            variable = writer.register_var(["board", *scope], name, "wire", size=1, init=level())
+            stack.enter_context(
+                probes.listen(nets, lambda time: writer.change(variable, time // _UNIT, level()))
+            )
+
+        for line in SCL, SDA:
+            add([], line, [line], partial(probes.values[""].__getitem__, line))
+        for chip in chips:
+            for pin in chip.part.pinout.pins:
+                nets = [chip.net(signal) for signal in (pin.input, *pin.outputs) if signal]
+                add([chip.name], pin.name, nets, partial(pin.level, probes.values[chip.name]))
+
+        stack.callback(lambda: writer.close(now() // _UNIT))
+        yield

@@ -1,0 +1,75 @@
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SEED = int(os.environ.get("LUMATWIN_SEED", "1"))
+
+settings.register_profile("lumatwin", max_examples=100, deadline=None, database=None)
+settings.load_profile("lumatwin")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    if config.option.hypothesis_seed is None:
+        config.option.hypothesis_seed = SEED
+
+
+def pytest_report_header():
+    return f"seed: {SEED} (set LUMATWIN_SEED for another)"
+
+
+@pytest.fixture(scope="session")
+def seed():
+    return SEED
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(params=["model", "icarus", "verilator"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file into the test's folder."""
+
+    def write(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def board_file(write):
+    return write("board.toml", '[chips.indicator]\npart = "LP3944"\n')
+
+
+@pytest.fixture
+def lumatwin(tmp_path):
+    """Runs the command in the test's folder, as a user would. It must never end in a traceback."""
+
+    def lumatwin(*arguments, **variables):
+        result = subprocess.run(
+            [sys.executable, "-m", "lumatwin", *map(str, arguments)],
+            cwd=tmp_path,
+            env={**os.environ, **{name: str(value) for name, value in variables.items()}},
+            capture_output=True,
+            text=True,
+        )
+        assert "Traceback" not in result.stderr
+        assert "Warning" not in result.stderr
+        return result
+
+    return lumatwin

@@ -1,0 +1,33 @@
+"""Every cocotb test on both simulators, as one pytest item each."""
+
+import pytest
+
+from lumatwin.engines import SIMULATORS
+from lumatwin.parts import PARTS, find_part
+from lumatwin.regression import Case, bench_tests, run_case
+
+
+def check(case, folder):
+    result = run_case(case, folder)
+    if result.failure:
+        pytest.fail(result.explain(), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("part", "simulator", "test"),
+    [
+        pytest.param(part, simulator, test, id=f"{part.module}-{simulator}-{test}")
+        for part in PARTS
+        for simulator in SIMULATORS
+        for test in bench_tests(part)
+    ],
+)
+def test_bench(part, simulator, test, seed, tmp_path):
+    check(Case(part=part, simulator=simulator, test=test, seed=seed), tmp_path)
+
+
+@pytest.mark.parametrize("clock", [10_000_000, 48_000_000])
+def test_the_i2c_port_keeps_its_margins_at_other_clocks(clock, seed, tmp_path):
+    test = "i2c_ignores_spikes_of_50_ns"
+    case = Case(part=find_part("LP3944"), simulator="icarus", test=test, seed=seed, clock=clock)
+    check(case, tmp_path)
