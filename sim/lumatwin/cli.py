@@ -1,6 +1,7 @@
 """The `lumatwin` command. Exit status 0: all well; 1: a check failed; 2: bad input or no tool."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -27,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         )
     arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no µ.
 
     try:
         status: int = COMMANDS[arguments.command].main(arguments)
