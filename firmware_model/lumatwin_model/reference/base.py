@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Protocol, TypeVar
 
 from ..time import Time
@@ -25,6 +25,8 @@ class ReferenceModel(ABC):
     oscillator_period: ClassVar[Time | None] = None
 
     now: Time = 0
+    #: The firmware's mistakes, one sentence each, until the model's keeper takes them away.
+    warnings: list[str] = field(default_factory=list, compare=False)
 
     @abstractmethod
     def advance(self, time: Time) -> None:
@@ -73,6 +75,23 @@ class I2cModel(ReferenceModel):
     @abstractmethod
     def finish_read(self) -> None:
         """Note that all eight bits of a byte have been sent."""
+
+
+@dataclass
+class MicrowireModel(ReferenceModel):
+    """A chip with 16-bit frames. `MicrowireTarget` turns pin levels into these calls."""
+
+    @abstractmethod
+    def microwire_enabled(self) -> bool:
+        """Whether the port listens: it is the chosen interface, and the chip is not in reset."""
+
+    @abstractmethod
+    def microwire_read(self) -> int:
+        """The register that the last whole frame addressed. It changes nothing."""
+
+    @abstractmethod
+    def microwire_frame(self, address: int, *, write: bool, data: int) -> None:
+        """Take a whole frame."""
 
 
 Model_co = TypeVar("Model_co", bound=ReferenceModel, covariant=True)

@@ -134,6 +134,8 @@ class LP3944(I2cModel):
 
     def write(self, byte: int) -> None:
         # A reset holds the pointer at a read-only register, so it needs no check here.
+        if warning := self.registers.why_not_writable(self.pointer):
+            self.warnings.append(warning)
         self.registers.write(self.pointer, byte)
         self._move_pointer(wrap_to=FIRST_WRITABLE)
 

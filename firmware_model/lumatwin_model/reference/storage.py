@@ -30,6 +30,14 @@ class Storage:
             mask = register.write_mask
             self._bytes[address] = self._bytes[address] & ~mask | byte & mask
 
+    def why_not_writable(self, address: int) -> str | None:
+        """The warning that a write to `address` earns, if any."""
+        if (register := self.MAP.at(address)) is None:
+            return f"write to 0x{address:02X}, where there is no register"
+        if not register.write_mask:
+            return f"write to the read-only register {register.name} (0x{address:02X})"
+        return None
+
     def field(self, register_name: str, field_name: str) -> int:
         register = self.MAP[register_name]
         return register[field_name].extract(self._bytes[register.address])
