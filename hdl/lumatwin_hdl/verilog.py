@@ -4,7 +4,7 @@ import re
 import subprocess
 import sys
 
-from amaranth import ClockDomain, Fragment
+from amaranth import ClockDomain, Fragment, Module, Signal
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
@@ -30,11 +30,25 @@ _OPENING = """\
 _CLOSING = "// verilator lint_restore\n"
 
 
+def _power_up(domain: ClockDomain) -> Module:
+    """Reset the domain through its first clock edge.
+
+    In Verilog-2005 a clock that starts high has an edge at time 0, before any logic has settled,
+    and a flip-flop that took it would hold X.
+    """
+    m = Module()
+    starting = Signal(init=1, reset_less=True)
+    m.d.sync += starting.eq(0)
+    m.d.comb += domain.rst.eq(starting)
+    return m
+
+
 def convert(component: wiring.Component, name: str) -> str:
     """Verilog with the component's ports and `clk`, in modules whose names begin with `name`."""
-    domain = ClockDomain("sync", reset_less=True)
+    domain = ClockDomain("sync", async_reset=True)
     fragment = Fragment.get(component, None)
     fragment.add_domains(domain)
+    fragment.add_subfragment(Fragment.get(_power_up(domain), None), "power_up")
     ports = [domain.clk, *(port for _, _, port in component.signature.flatten(component))]
     design = rtlil.convert(fragment, name=name, ports=ports, emit_src=False)
 

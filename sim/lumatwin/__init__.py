@@ -5,5 +5,6 @@ from lumatwin_tb.scoreboard import Mismatch
 
 from .board import Board
 from .errors import InputError, ToolError
+from .warning import BoardWarning
 
-__all__ = ["Board", "InputError", "Measurement", "Mismatch", "ToolError"]
+__all__ = ["Board", "BoardWarning", "InputError", "Measurement", "Mismatch", "ToolError"]

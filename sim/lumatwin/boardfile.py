@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
 
 from .errors import InputError, unknown
 from .files import read_text
-from .parts import find_part, parse_clock
+from .parts import PARTS, find_part, parse_clock
 from .quantity import parse_quantity
 
 DEFAULT_SUPPLY = 3.6
+_INTERFACES = {"i2c": 0, "microwire": 1, "spi": 1}
 
 
 class _Table:
@@ -68,7 +70,7 @@ def load_chips(path: Path) -> list[Chip]:
             )
 
     chips = []
-    taken: dict[int, str] = {}
+    taken: dict[int, tuple[str, Part]] = {}
     for name in tables.values:
         with tables.at(name):
             if not re.fullmatch(r"[\w-]+", name):
@@ -77,31 +79,49 @@ def load_chips(path: Path) -> list[Chip]:
     return chips
 
 
-def _chip(name: str, table: _Table, voltage: float, taken: dict[int, str]) -> Chip:
-    keys = ["part", "clock", "address"]
+def _chip(name: str, table: _Table, voltage: float, taken: dict[int, tuple[str, Part]]) -> Chip:
     if "part" not in table.values:
-        table.allow(keys)  # A misspelt `part` is the likelier cause.
+        for misspelt in get_close_matches("part", table.values, n=1):
+            with table.at(misspelt):
+                raise unknown("key", misspelt, ["part"])
     with table.at("part") as value:
         if not isinstance(value, str):
             raise InputError('needs the name of a part, such as part = "LP3944"')
         part = find_part(value)
-    table.allow(keys)
+    i2c, microwire = part.pinout.i2c, part.pinout.microwire
+    table.allow(["part", "clock", *["address"] * bool(i2c), *["interface"] * bool(microwire)])
 
     with table.at("clock") as value:
         clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)
 
     straps = {"supply_ok": int(voltage >= part.power_on_voltage)}
-    if i2c := part.pinout.i2c:
+    with table.at("interface") as value:
+        if (off_bus := _INTERFACES.get("i2c" if value is None else str(value).lower())) is None:
+            raise unknown("interface", value, _INTERFACES)
+    if microwire:
+        straps[microwire.select] = off_bus
+    if i2c:
         with table.at("address") as value:
             address = min(i2c.addresses) if value is None else _address(value, part, i2c.addresses)
-            if address in taken:
+            if not off_bus and (rival := taken.setdefault(address, (name, part)))[0] != name:
                 raise InputError(
-                    f"{name} and {taken[address]} are both at 0x{address:02X}; "
-                    f"give one of them another address"
+                    f"{name} and {rival[0]} are both at 0x{address:02X}; "
+                    + ", or ".join(_remedies(dict([(name, part), rival])))
                 )
-        taken[address] = name
         straps |= i2c.addresses[address]
     return Chip(name, part, clock, straps)
+
+
+def _remedies(rivals: Mapping[str, Part]) -> Iterator[str]:
+    """The ways to get one of two chips off the address that they share."""
+    for name, part in rivals.items():
+        if part.pinout.i2c and len(part.pinout.i2c.addresses) > 1:
+            yield f"give {name} another address"
+        if part.pinout.microwire:
+            yield f'give {name} the line interface = "microwire"'
+        for sibling in PARTS:
+            if sibling.bench == part.bench and sibling is not part:
+                yield f"make {name} the part {sibling.name}"
 
 
 def _address(value: object, part: Part, addresses: Iterable[int]) -> int:

@@ -3,27 +3,29 @@
 import ctypes
 import errno
 import os
-from collections.abc import Coroutine, Sequence
-from types import TracebackType
-from typing import Any, Self, TypeVar
+from collections.abc import Sequence
+from typing import Any, Self
 
-from lumatwin_tb.i2c import BLOCK_LIMIT, AddressNack, BusStuck, I2cController, Nack, Read, Write
+from lumatwin_model.time import NS, US, from_seconds
+from lumatwin_tb.i2c import (
+    BLOCK_LIMIT,
+    AddressNack,
+    BusStuck,
+    I2cController,
+    I2cTiming,
+    Nack,
+    Read,
+    Write,
+)
 
+from .errors import InputError
+from .timeline import Timeline
+
+#: Beyond fast mode plus the chips' filters swallow clocks, and no datasheet says which.
+_FASTEST = 1_000_000
 _I2C_M_RD = 0x0001
 #: Plain I2C and every SMBus transfer, with neither PEC nor 10-bit addresses (linux/i2c.h).
 _FUNCTIONS = 0x0FFF8001
-
-T = TypeVar("T")
-
-
-def complete(coroutine: Coroutine[Any, Any, T]) -> T:
-    """Run a coroutine that never has to wait, such as a controller's on a board's wires."""
-    try:
-        coroutine.send(None)
-    except StopIteration as finished:
-        result: T = finished.value
-        return result
-    raise RuntimeError("the coroutine waited for an event loop")
 
 
 def _os_error(number: int, cause: object) -> OSError:
@@ -41,7 +43,7 @@ def _block(data: Sequence[int]) -> Sequence[int]:
 
 
 class SMBus:
-    """Each call takes the virtual time of its transfer at 400 kHz. `force` has no effect.
+    """Each call takes the virtual time of its transfer. `force` has no effect.
 
     Errors are `OSError`: ENXIO if nothing answers at the address, EIO if a later byte is not
     acknowledged, EBUSY if a line is held low.
@@ -49,18 +51,27 @@ class SMBus:
 
     funcs = _FUNCTIONS
 
-    def __init__(self, controller: I2cController) -> None:
-        self._controller = controller
+    def __init__(self, timeline: Timeline, frequency: float) -> None:
+        if not isinstance(frequency, int | float) or not 1 <= frequency <= _FASTEST:
+            raise InputError(f"the I2C bus runs at 1 Hz to 1 MHz, not at {frequency!r} Hz")
+        period = from_seconds(1 / frequency)
+        high = from_seconds(0.4 / frequency)
+        pause = max(high, 1 * US)  # So that a chip sees START and STOP even on too fast a bus.
+        timing = I2cTiming(
+            low=period - high,
+            high=high,
+            start_setup=pause,
+            start_hold=pause,
+            stop_setup=pause,
+            bus_free=pause + pause // 2 // NS * NS,
+        )
+        self._timeline = timeline
+        self._controller = I2cController(timeline, timing)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.close()
 
     def open(self, bus: int | str) -> None:
@@ -164,7 +175,7 @@ class SMBus:
             if not 0 <= message.address <= 0x7F:
                 raise _os_error(errno.EINVAL, f"{message.address:#04x} is not a 7-bit address")
         try:
-            return complete(self._recovering_transfer(messages))
+            return self._timeline.complete(self._recovering_transfer(messages))
         except Nack as nack:
             raise _os_error(
                 errno.ENXIO if isinstance(nack, AddressNack) else errno.EIO, nack

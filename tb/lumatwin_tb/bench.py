@@ -2,14 +2,14 @@
 
 import functools
 import os
-from collections.abc import Awaitable, Callable
-from contextlib import ExitStack
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from random import Random
 from typing import Any
 
 import cocotb
 
-from lumatwin_model.time import MS, US, Time, format_time
+from lumatwin_model.time import MS, NS, US, Time, format_time
 
 from .i2c import I2cController, Read, Write
 from .meter import Measurement
@@ -30,9 +30,9 @@ class Bench:
         self.rig = Rig(dut, chips, self.probes.update)
         self.i2c = I2cController(self.rig)
         #: The address that `read` and `write` use.
-        self.address = min(self.chip.i2c.addresses) if self.chip.i2c else 0
+        self.address = min(self.chip.pinout.i2c.addresses) if self.chip.pinout.i2c else 0
         self.random = Random(os.environ["COCOTB_RANDOM_SEED"])
-        self._pins = self.chip.part.pinout.all_pins
+        self._pins = self.chip.pinout.all_pins
 
     async def wait(self, time: Time) -> None:
         for left in range(time, 0, -_SLICE):
@@ -74,13 +74,35 @@ class Bench:
         return list(data)
 
     async def outputs(self) -> dict[str, int]:
-        """Every signal's value, once what was done so far has reached the pins."""
-        await self.wait(self.chip.part.latency)
-        return dict(self.probes.values[self.chip.name])
+        """Every signal's and port's value, once what was done so far has reached the pins."""
+        await self.wait(self.chip.part.latency + NS)
+        values = self.probes.values[self.chip.name]
+        return values | {
+            port.name: sum(values[signal] << lsb for signal, lsb, _ in port.signals())
+            for port in self.chip.pinout.outputs
+        }
+
+    async def expect(self, **expected: int) -> None:
+        """Check outputs, by the names of their ports."""
+        outputs = await self.outputs()
+        for port, value in expected.items():
+            if outputs[port] != value:
+                raise Mismatch(
+                    self.rig.now, self.chip.net(port), f"{value:#b}", f"{outputs[port]:#b}"
+                )
+
+    @contextmanager
+    def record(self, signal: str) -> Iterator[list[tuple[Time, int]]]:
+        """A list that fills with the signal's changes, in times from now."""
+        changes: list[tuple[Time, int]] = []
+        start, values = self.rig.now, self.probes.values[self.chip.name]
+        nets = [self.chip.net(signal)]
+        with self.probes.listen(nets, lambda time: changes.append((time - start, values[signal]))):
+            yield changes
 
     async def pins_on(self) -> set[str]:
         values = await self.outputs()
-        return {pin.name for pin in self.chip.part.pinout.pins if pin.is_on(values)}
+        return {pin.name for pin in self.chip.pinout.pins if pin.is_on(values)}
 
     async def measure(self, *pins: str, time: Time) -> list[Measurement]:
         with ExitStack() as stack:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import cache
 from importlib.resources import files
 
+from lumatwin_hdl.chips.base import Top
 from lumatwin_hdl.verilog import convert
 from lumatwin_model.pinouts import Port
 
@@ -27,7 +28,7 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
             files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
             *(_core(part, clock)[0] for part, clock in designs),
             *(
-                convert(part.core(clock=clock).top(), part.module)
+                convert(Top(part.core(clock=clock)), part.module)
                 for part, clock in designs
                 if with_tops
             ),
@@ -40,13 +41,13 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
 def _core(part: Part, clock: int) -> tuple[str, dict[str, int]]:
     """A core's Verilog, and the parameters of its clock."""
     core = part.core(clock=clock)
-    period, ratio = Fraction(10**12, clock), Fraction(clock, core.tick_rate)
+    period, ratio = Fraction(10**12, clock), Fraction(core.tick_rate or 0, clock)
     return convert(core, _core_module(part, clock)), {
         "PERIOD": period.numerator // period.denominator,
         "REMAINDER": period.numerator % period.denominator,
         "DIVISOR": period.denominator,
-        "CYCLES": ratio.numerator,
-        "TICKS": ratio.denominator,
+        "CYCLES": ratio.denominator,
+        "TICKS": ratio.numerator,
         "AFTER_TICK": core.cycles_after_tick,
         "AFTER_INPUT": core.cycles_after_input,
     }
@@ -69,9 +70,10 @@ def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
     scl, sda = ["scl_o"], ["sda_o"]
     for index, chip in enumerate(chips):
         yield from _chip(index, chip, with_tops)
-        if chip.i2c:
-            scl.append(f"chip{index}_{chip.i2c.scl.input}")
-            sda += [f"chip{index}_{chip.i2c.sda.input}", f"~chip{index}_{chip.i2c.sda.sink}"]
+        if i2c := chip.pinout.i2c:
+            off_bus = f"{_off_bus(index, chip)} | chip{index}"
+            scl.append(f"({off_bus}_{i2c.scl.input})")
+            sda.append(f"({off_bus}_{i2c.sda.input} & ~chip{index}_{i2c.sda.sink})")
     yield f"  assign scl = {' & '.join(scl)};"
     yield f"  assign sda = {' & '.join(sda)};"
 
@@ -85,7 +87,7 @@ def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
 
 
 def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
-    name, pinout = f"chip{index}", chip.part.pinout
+    name, pinout = f"chip{index}", chip.pinout
     for port in pinout.inputs:
         yield f"  reg {_range(port)}{wire(index, port)} {_DRIVEN} = {port.default};"
     for port in pinout.outputs:
@@ -97,8 +99,9 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     levels = {
         pin.input: f"{name}_{pin.input} & ~{name}_{pin.sink}" for pin in pinout.pins if pin.sink
     }
-    if chip.i2c:
-        levels |= {chip.i2c.scl.input: "scl", chip.i2c.sda.input: "sda"}
+    if i2c := pinout.i2c:
+        for signal, line in (i2c.scl.input, "scl"), (i2c.sda.input, "sda"):
+            levels[signal] = f"{_off_bus(index, chip)} ? {name}_{signal} : {line}"
     inputs = {
         port.name: _concatenate([levels.get(bit, f"{name}_{bit}") for bit, _, _ in port.signals()])
         for port in pinout.inputs
@@ -115,14 +118,25 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
 
     core = {port.name: f"{wire(index, port)}_core" for port in pinout.outputs}
     top = {port.name: f"{wire(index, port)}_top" for port in pinout.outputs}
+    tick = {"tick": clocks["tick"]} if chip.part.core.tick_rate else {}
     yield _instance(
         f"{_core_module(chip.part, chip.clock)} {name}_core",
-        {"clk": clocks["core_clk"], "tick": clocks["tick"], **inputs, **core},
+        {"clk": clocks["core_clk"], **tick, **inputs, **core},
     )
     if with_top:
-        yield _instance(f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **inputs, **top})
+        yield f"  wire [1:0] {name}_phase {_SAMPLED};"
+        pump = {"phase": f"{name}_phase"} if chip.part.core.pump_rate else {}
+        yield _instance(
+            f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **inputs, **top, **pump}
+        )
     differ = f"{_concatenate(list(core.values()))} !== {_concatenate(list(top.values()))}"
     yield f"  assign diverged[{index}] = free && {differ};"
+
+
+def _off_bus(index: int, chip: Chip) -> str:
+    """Whether the chip's I2C pins have wires of their own, for MicroWire."""
+    microwire = chip.pinout.microwire
+    return f"chip{index}_{microwire.select}" if microwire else "1'b0"
 
 
 def _range(port: Port) -> str:

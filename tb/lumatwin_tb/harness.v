@@ -6,7 +6,7 @@
 module lumatwin_clock #(
     // A period is PERIOD + REMAINDER / DIVISOR picoseconds, so the clock does not drift.
     parameter [63:0] PERIOD = 2, REMAINDER = 0, DIVISOR = 1,
-    // There are TICKS ticks in CYCLES cycles.
+    // There are TICKS ticks in CYCLES cycles; perhaps none.
     parameter [63:0] CYCLES = 1, TICKS = 1,
     parameter [63:0] AFTER_TICK = 1, AFTER_INPUT = 1,
     parameter WIDTH = 1
@@ -29,8 +29,9 @@ module lumatwin_clock #(
     reg taken = 0;
     assign tick = ticks[0] != taken;
     always @(posedge core_clk) taken <= ticks[0];
-    initial forever begin
-        // The formula of Timebase; the edge after this one takes the tick.
+    initial while (TICKS != 0) begin
+        // The formula of Divider gives the edge before the one that takes the tick, since the
+        // first edge of all only ends the power-up reset.
         tick_edge = edge_time(((ticks + 1) * CYCLES + TICKS - 1) / TICKS);
         #(tick_edge + PERIOD / 2 - $time) ticks = ticks + 1;
         tick_until = tick_edge + AFTER_TICK * PERIOD;

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lumatwin_model.time import NS, Time
 
-from .wires import SCL, SDA, Step, Wires
+from .wires import SCL, SDA, Step, Wires, steps_at
 
 BLOCK_LIMIT = 32
 
@@ -158,9 +158,7 @@ class I2cController:
         else:
             edges.insert(1, (rise - timing.data_setup, SDA, bit))
             edges.insert(1, (fall + timing.data_hold, SDA, 1 - bit))
-        edges.sort(key=lambda edge: edge[0])
-        times = [0] + [time for time, _, _ in edges]
-        return [Step(time - times[n], net, value) for n, (time, net, value) in enumerate(edges)]
+        return steps_at(edges)
 
 
 def bits_of(byte: int) -> list[int]:

@@ -19,5 +19,5 @@ def wire(index: int, port: Port) -> str:
 def watched_ports(chips: Sequence[Chip]) -> Iterator[tuple[int, Chip, Port]]:
     """The `watched` vector from bit 3 up. Bits 0 to 2 are SCL, SDA and `diverged`."""
     for index, chip in enumerate(chips):
-        for port in (*chip.part.pinout.inputs, *chip.part.pinout.outputs):
+        for port in (*chip.pinout.inputs, *chip.pinout.outputs):
             yield index, chip, port

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from lumatwin_model.pinouts import I2cPins, Pinout
+from lumatwin_model.pinouts import Pinout, defaults
 from lumatwin_model.reference.base import ReferenceModel
 from lumatwin_model.registers import RegisterMap
-from lumatwin_model.time import Time
+from lumatwin_model.time import US, Time
 
 if TYPE_CHECKING:
     from lumatwin_hdl.chips.base import Core
@@ -19,6 +19,7 @@ DEFAULT_CLOCK = 12_000_000
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Part:
     name: str
+    aliases: tuple[str, ...] = ()
     summary: str
     pinout: Pinout
     registers: RegisterMap = field(default_factory=RegisterMap)
@@ -27,9 +28,9 @@ class Part:
     gateware: str
     bench: str
     #: How long after the reference model the gateware's outputs may change, at any legal clock.
-    latency: Time
-    #: The supply voltage from which `supply_ok` is high.
-    power_on_voltage: float
+    latency: Time = 1 * US
+    #: The board's supply voltage from which `supply_ok` is high. Only the LP3944's is TI's figure.
+    power_on_voltage: float = 1.8
 
     @property
     def module(self) -> str:
@@ -51,13 +52,22 @@ class Chip:
     straps: Mapping[str, int] = field(default_factory=dict)
 
     @property
-    def i2c(self) -> I2cPins | None:
-        """The pins by which this chip is on the I2C bus."""
-        return self.part.pinout.i2c
+    def pinout(self) -> Pinout:
+        return self.part.pinout
 
     @property
     def initial_inputs(self) -> dict[str, int]:
-        return {**self.part.pinout.defaults, **self.straps}
+        return {**defaults(self.pinout.inputs), **self.straps}
+
+    @property
+    def initial_values(self) -> dict[str, int]:
+        return self.initial_inputs | defaults(self.pinout.outputs)
+
+    @property
+    def model_outputs(self) -> dict[str, int]:
+        """The outputs that the reference model predicts, with their values at power-up."""
+        outputs = defaults(self.pinout.outputs).items()
+        return {name: value for name, value in outputs if name not in self.pinout.bus_signals}
 
     def net(self, signal: str) -> str:
         return f"{self.name}.{signal}"
@@ -66,18 +76,6 @@ class Chip:
         """A reference model with every input as it is at time 0."""
         model = self.part.reference()
         for signal, value in self.initial_inputs.items():
-            if signal not in self.bus_signals:
+            if signal not in self.pinout.bus_signals:
                 model.drive(signal, value)
         return model
-
-    @property
-    def bus_signals(self) -> set[str]:
-        """The signals that belong to the bus target and not to the reference model."""
-        pins = self.part.pinout.i2c
-        if pins is None:
-            return set()
-        return {signal for signal in (pins.scl.input, pins.sda.input, pins.sda.sink) if signal}
-
-    @property
-    def model_outputs(self) -> list[str]:
-        return [name for name in self.part.pinout.output_signals if name not in self.bus_signals]

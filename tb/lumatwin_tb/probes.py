@@ -20,9 +20,7 @@ class Probes:
     def __init__(self, chips: Sequence[Chip]) -> None:
         #: By chip, then by signal. The bus lines are under the empty name.
         self.values: dict[str, dict[str, int]] = {"": {"SCL": 1, "SDA": 1}}
-        for chip in chips:
-            outputs = dict.fromkeys(chip.part.pinout.output_signals, 0)
-            self.values[chip.name] = chip.initial_inputs | outputs
+        self.values |= {chip.name: chip.initial_values for chip in chips}
         self._listeners: dict[str, list[Listener]] = {}
 
     @property

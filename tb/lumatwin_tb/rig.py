@@ -15,7 +15,7 @@ from lumatwin_model.time import PS, Time
 from .layout import CHIPS_VARIABLE, watched_ports, wire
 from .part import Chip
 from .scoreboard import Mismatch, Scoreboard
-from .wires import SCL, SDA, Change, Step
+from .wires import SCL, SDA, Change, Notice, Step
 
 _DIVERGED = "diverged"
 
@@ -36,24 +36,25 @@ class Rig:
         self._latency = max(chip.part.latency for chip in chips)
         self.scoreboards = {chip.name: Scoreboard(chip) for chip in chips}
 
-        # The nets in the `watched` vector, and those that can be driven: handle, position, mask.
-        self._fields = [(SCL, 0, 1), (SDA, 1, 1), (_DIVERGED, 2, 1)]
+        # Where each net is in the `watched` vector, and in the register that drives it.
+        self._fields = {SCL: (0, 1), SDA: (1, 1), _DIVERGED: (2, 1)}
         self._drivers = {SCL: (dut.scl_o, 0, 1), SDA: (dut.sda_o, 0, 1)}
         self._driven: dict[Any, int] = {dut.scl_o: 1, dut.sda_o: 1}
         self._vector, offset = 0b011, 3
         for index, chip, port in watched_ports(chips):
-            handle = dut[wire(index, port)] if port in chip.part.pinout.inputs else None
+            handle = dut[wire(index, port)] if port in chip.pinout.inputs else None
             for signal, lsb, mask in port.signals():
-                self._fields.append((chip.net(signal), offset + lsb, mask))
+                self._fields[chip.net(signal)] = offset + lsb, mask
+                self._vector |= chip.initial_values[signal] << offset + lsb
                 if handle is not None:
                     self._drivers[chip.net(signal)] = handle, lsb, mask
                     self._driven[handle] = port.default
-                    self._vector |= chip.initial_inputs[signal] << offset + lsb
             offset += port.width
 
         for chip in chips:
             for signal, value in chip.straps.items():
                 self._drive(chip.net(signal), value)
+        self._exclusive: dict[str, int] = {}
         self._snapshots: dict[Time, str] = {}
         cocotb.start_soon(self._watch())
 
@@ -66,6 +67,17 @@ class Rig:
         """How many output edges and how many bus bits have been scored."""
         scoreboards = self.scoreboards.values()
         return sum(s.edges_compared for s in scoreboards), sum(s.bits_compared for s in scoreboards)
+
+    def forbid_overlap(self, *nets: str) -> None:
+        """Fail if two of these are ever high together, even between two deltas of one instant."""
+        self._exclusive[", ".join(nets)] = sum(1 << self._fields[net][0] for net in nets)
+
+    def take_warnings(self) -> list[Notice]:
+        return [
+            notice
+            for scoreboard in self.scoreboards.values()
+            for notice in scoreboard.take_warnings()
+        ]
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
         samples = []
@@ -90,16 +102,18 @@ class Rig:
         handle.value = self._driven[handle] = self._driven[handle] & ~(mask << lsb) | value << lsb
 
     def _sample(self, net: str) -> int:
-        vector = self._resolve(self.now, str(self._dut.watched.value))
-        return next(vector >> lsb & mask for name, lsb, mask in self._fields if name == net)
+        lsb, mask = self._fields[net]
+        return self._resolve(self.now, str(self._dut.watched.value)) >> lsb & mask
 
     async def _watch(self) -> None:
         watched = self._dut.watched
         change = watched.value_change
         while True:
-            self._snapshots[self.now] = str(
-                watched.value
-            )  # An instant's last value is what counts.
+            now, bits = self.now, str(watched.value)
+            self._snapshots[now] = bits  # An instant's last value is the one that is scored.
+            for nets, mask in self._exclusive.items():
+                if now and (self._resolve(now, bits) & mask).bit_count() > 1:
+                    raise Mismatch(now, nets, "at most one of them high", "more")
             await change
 
     def _resolve(self, time: Time, bits: str) -> int:
@@ -108,7 +122,7 @@ class Rig:
         except ValueError:
             net, lsb = next(
                 (net, lsb + bit)
-                for net, lsb, mask in reversed(self._fields)  # Causes before their effects.
+                for net, (lsb, mask) in reversed(self._fields.items())  # Causes first.
                 for bit in range(mask.bit_length())
                 if bits[~(lsb + bit)] not in "01"
             )
@@ -137,7 +151,7 @@ class Rig:
             raise Mismatch(time, "the skipping core", "the outputs of the top", "others")
         return [
             Change(time, net, vector >> lsb & mask)
-            for net, lsb, mask in self._fields
+            for net, (lsb, mask) in self._fields.items()
             if toggled >> lsb & mask
         ]
 

@@ -20,7 +20,9 @@ MINIMUM = I2cTiming(
     stop_setup=600 * NS,
     bus_free=1300 * NS,
 )
-_SPIKE_GAP = 250 * NS
+#: The data hold that a chip with no bridge needs if it is to ignore a spike beside an edge.
+UNBRIDGED_HOLD = 300 * NS
+_SPIKE_GAP = 500 * NS
 
 
 class NoisyWires:
@@ -46,7 +48,7 @@ class NoisyWires:
                 level = self._levels[line]
                 noisy += [Step(start, line, 1 - level), Step(width, line, level)]
                 step = step._replace(delay=step.delay - start - width)
-                self._quiet_for = 2 * _SPIKE_GAP
+                self._quiet_for = _SPIKE_GAP
                 self.spikes += 1
             noisy.append(step)
             self._quiet_for -= step.delay
@@ -70,12 +72,11 @@ class RandomTraffic:
         pointer: Callable[[], int],
         data: Callable[[], int],
         upsets: Sequence[Callable[[], Awaitable[None]]],
-        fastest: I2cTiming = MINIMUM,
-        bridge: Time = 200 * NS,
+        bridge: Time,
     ) -> None:
         self._random = random
         self._pointer, self._data, self._upsets = pointer, data, upsets
-        self._fastest, self._bridge = fastest, bridge
+        self._earliest_data = -bridge if bridge else UNBRIDGED_HOLD
         self.noise = NoisyWires(wires, random, chance=0)
         self._i2c = I2cController(self.noise)
 
@@ -119,12 +120,14 @@ class RandomTraffic:
         def stretch(time: Time) -> Time:
             return time + self._random.choice([0, self._random.randrange(1500)]) * NS
 
-        fastest = self._fastest
+        fastest, earliest = MINIMUM, self._earliest_data
         return replace(
             fastest,
             low=stretch(fastest.low),
             high=stretch(fastest.high),
-            data_hold=self._random.choice([-self._bridge, 0, self._random.randrange(900) * NS]),
+            data_hold=self._random.choice(
+                [earliest, self._random.randrange(earliest, 900 * NS, NS)]
+            ),
             data_setup=self._random.choice([None, fastest.data_setup]),
             start_setup=stretch(fastest.start_setup),
             start_hold=stretch(fastest.start_hold),

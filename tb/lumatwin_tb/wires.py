@@ -4,13 +4,15 @@ A net is `SCL`, `SDA`, or a chip's name and one of its signals: `indicator.rst_n
 line sets the controller's open-drain output; sampling it gives the level of the whole line.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Coroutine, Iterable, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from lumatwin_model.time import Time
 
 SCL = "SCL"
 SDA = "SDA"
+
+T = TypeVar("T")
 
 
 class Step(NamedTuple):
@@ -27,6 +29,33 @@ class Change(NamedTuple):
     value: int
 
 
+class Notice(NamedTuple):
+    """A reference model's warning."""
+
+    time: Time
+    chip: str
+    message: str
+
+
 class Wires(Protocol):
     async def play(self, steps: Sequence[Step]) -> list[int]:
         """Take the steps in order and return the samples."""
+
+
+def steps_at(actions: Iterable[tuple[Time, str | None, int | None]]) -> list[Step]:
+    """Steps from actions whose times count from now. Those at one time keep their order."""
+    steps, now = [], 0
+    for time, net, value in sorted(actions, key=lambda action: action[0]):
+        steps.append(Step(time - now, net, value))
+        now = time
+    return steps
+
+
+def run_now(coroutine: Coroutine[Any, Any, T]) -> T:
+    """Run a coroutine that never has to wait, such as a controller's on a board's wires."""
+    try:
+        coroutine.send(None)
+    except StopIteration as finished:
+        result: T = finished.value
+        return result
+    raise RuntimeError("the coroutine waited for an event loop")

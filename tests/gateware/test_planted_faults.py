@@ -48,9 +48,9 @@ def plant(root, tmp_path):
             "LP3944.SDA: expected an acknowledge, seen none",
         ),
         (
-            "chips/lp3944.py",
-            "cycles_after_tick = 2",
-            "cycles_after_tick = 1",
+            "chips/base.py",
+            "cycles_after_tick: ClassVar[int] = 2",
+            "cycles_after_tick: ClassVar[int] = 1",
             "fastest_period_is_6_25_ms",
             "the skipping core: expected the outputs of the top",
         ),

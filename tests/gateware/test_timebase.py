@@ -1,7 +1,9 @@
+from fractions import Fraction
+
 import pytest
 from amaranth.sim import Simulator
 
-from lumatwin_hdl.blocks.timebase import Timebase
+from lumatwin_hdl.blocks.timebase import Divider
 
 
 @pytest.mark.parametrize(
@@ -9,14 +11,14 @@ from lumatwin_hdl.blocks.timebase import Timebase
     [(12_000_000, 320_000), (12_345_679, 40_960), (12_000_000, 5_080_000), (5, 5)],
 )
 def test_each_tick_comes_on_the_cycle_that_the_formula_gives(clock, rate):
-    timebase = Timebase(clock=clock, rate=rate)
+    timebase = Divider(Fraction(clock, rate))
     cycles = []
 
     async def bench(context):
         for cycle in range(1, 3000):
-            await context.tick()
-            if context.get(timebase.tick):
+            if context.get(timebase.o):
                 cycles.append(cycle)
+            await context.tick()
 
     simulator = Simulator(timebase)
     simulator.add_clock(1e-6)

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from lumatwin.smbus import complete
 from lumatwin_model.time import NS
 from lumatwin_tb.i2c import AddressNack, I2cController, I2cTiming, Write
+from lumatwin_tb.wires import run_now
 
 
 class EmptyBus:
@@ -34,7 +34,7 @@ def test_every_time_is_settable(hold):
     bus = EmptyBus()
     controller = I2cController(bus, I2cTiming(**{name: ns * NS for name, ns in times.items()}))
     for step in controller.start(), controller.bits([1, 1]), controller.start(), controller.stop():
-        complete(step)
+        run_now(step)
 
     scl, sda = bus.edges["SCL"], bus.edges["SDA"]
     assert sda[0] == 1370
@@ -48,6 +48,6 @@ def test_every_time_is_settable(hold):
 def test_a_nack_raises_and_leaves_the_bus_free():
     bus = EmptyBus()
     with pytest.raises(AddressNack, match="0x60"):
-        complete(I2cController(bus).transfer(Write(0x60, b"\x02")))
+        run_now(I2cController(bus).transfer(Write(0x60, b"\x02")))
     assert bus.levels == {"SCL": 1, "SDA": 1}
     assert bus.edges["SDA"][-1] > bus.edges["SCL"][-1]

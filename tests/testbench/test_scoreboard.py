@@ -3,12 +3,11 @@
 import pytest
 
 from lumatwin.parts import find_part
-from lumatwin.smbus import complete
 from lumatwin_model.time import NS, SECOND, US
 from lumatwin_tb.i2c import I2cController, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.scoreboard import Mismatch, Scoreboard
-from lumatwin_tb.wires import SCL
+from lumatwin_tb.wires import SCL, run_now
 
 TICK = SECOND // 40960
 LATE = 400 * NS
@@ -35,7 +34,7 @@ class Script:
 
     def write(self, register, value, *, effective_at):
         self.falls, self.now = 0, effective_at - 67500 * NS
-        complete(I2cController(self).transfer(Write(0x60, bytes([register, value]))))
+        run_now(I2cController(self).transfer(Write(0x60, bytes([register, value]))))
 
     def score(self, edges, until):
         scoreboard = Scoreboard(Chip("u", find_part("LP3944")))

@@ -1,11 +1,12 @@
 """LP3944, pin description and Figure 6."""
 
-from . import I2cPins, Pin, Pinout, Port
+from ..time import NS
+from . import FAST_MODE, SUPPLY_OK, I2cPins, Pin, Pinout, Port
 
 PINOUT = Pinout(
     inputs=(
-        Port("supply_ok", default=1),
-        Port("rst_n", default=1),
+        SUPPLY_OK,
+        Port("rst_n", default=1, asynchronous=True),
         Port("scl", default=1),
         Port("sda_i", default=1),
         Port("a", 3),
@@ -21,5 +22,6 @@ PINOUT = Pinout(
         scl=Pin("SCL", input="scl"),
         sda=Pin("SDA", input="sda_i", sink="sda_oe"),
         addresses={0x60 + a: {f"a[{n}]": a >> n & 1 for n in range(3)} for a in range(8)},
+        minimum_times={**FAST_MODE, "data hold time": 300 * NS},
     ),
 )

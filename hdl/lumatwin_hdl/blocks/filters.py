@@ -1,4 +1,4 @@
-"""Conditioning of input lines. No reset touches these blocks, so they never invent an edge."""
+"""Conditioning of input lines."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.build import Platform
@@ -14,49 +14,47 @@ class _SpikeFilter(wiring.Component):
     """
 
     i: In(1)
-    o: Out(1)
+    o: Out(1, init=1)
 
     def __init__(self, spike: int) -> None:
         self._spike = spike
         self.latency = spike + 2
         super().__init__()
 
-    def _decide(self, m: Module, samples: Value, level: Signal) -> None:
+    def _decide(self, m: Module, samples: Value) -> None:
         raise NotImplementedError
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         newest = Signal()
-        older = Signal(2 * self._spike, init=4**self._spike - 1, reset_less=True)
-        level = Signal(init=1, reset_less=True)
+        older = Signal(2 * self._spike, init=4**self._spike - 1)
 
         m.submodules.synchronizer = FFSynchronizer(self.i, newest, init=1)
         m.d.sync += older.eq(Cat(newest, older))
-        self._decide(m, Cat(newest, older), level)
-        m.d.comb += self.o.eq(level)
+        self._decide(m, Cat(newest, older))
         return m
 
 
 class Debounce(_SpikeFilter):
     """Waits for unanimous samples. Ringing never gets through, but it delays an edge."""
 
-    def _decide(self, m: Module, samples: Value, level: Signal) -> None:
+    def _decide(self, m: Module, samples: Value) -> None:
         recent = samples[: self._spike + 1]
         with m.If(recent.all() | ~recent.any()):
-            m.d.sync += level.eq(recent[0])
+            m.d.sync += self.o.eq(recent[0])
 
 
 class Majority(_SpikeFilter):
     """Takes a vote. A spike next to an edge moves it by no more than the spike's own length."""
 
-    def _decide(self, m: Module, samples: Value, level: Signal) -> None:
+    def _decide(self, m: Module, samples: Value) -> None:
         # A thermometer code of the high samples, which maps to gates where a sum would to adders.
         votes = Const(0, self._spike + 1)
         for index, sample in enumerate(samples):
             counted = Signal.like(votes, name=f"votes{index}")
             m.d.comb += counted.eq(Mux(sample, Cat(1, votes), votes))
             votes = counted
-        m.d.sync += level.eq(votes[-1])
+        m.d.sync += self.o.eq(votes[-1])
 
 
 class Persistence(wiring.Component):
@@ -71,14 +69,12 @@ class Persistence(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        count = Signal(range(self._cycles + 1), reset_less=True)
-        reached = Signal(reset_less=True)
+        count = Signal(range(self._cycles + 1))
 
         with m.If(~self.i):
             m.d.sync += count.eq(0)
         with m.Elif(count != self._cycles):
             m.d.sync += count.eq(count + 1)
 
-        m.d.sync += reached.eq(self.i & (count == self._cycles - 1))
-        m.d.comb += self.o.eq(reached)
+        m.d.sync += self.o.eq(self.i & (count == self._cycles - 1))
         return m

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from .filters import Debounce, Majority, Persistence
+from .reset import UNRESET
 from .timing import NS, fewest_samples, most_samples, require_clock
 
 SPIKE = 50 * NS  # tSP
@@ -77,10 +78,10 @@ class I2cLines(wiring.Component):
         m.submodules.sda_filter = sda = self._sda
         m.submodules.low = low = Persistence(self._fall_cycles)
 
-        scl_before = Signal(init=1, reset_less=True)
-        sda_settled = Signal(init=1, reset_less=True)
-        lead = Signal(range(self._condition_cycles), reset_less=True)
-        condition = Signal(reset_less=True)
+        scl_before = Signal(init=1)
+        sda_settled = Signal(init=1)
+        lead = Signal(self._condition_cycles.bit_length())
+        condition = Signal()
 
         # Once SDA has clearly moved, only SCL can stop the count: the first bit may come early too.
         sda_moved = (sda.o != sda_settled) | (lead >= 2 * self._spike)
@@ -141,7 +142,8 @@ class I2cTarget(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.lines = lines = self._lines
+        # A reset must not touch the filters, which would then invent an edge or miss a START.
+        m.submodules.lines = lines = DomainRenamer(UNRESET)(self._lines)
         m.d.comb += [lines.scl.eq(self.scl), lines.sda.eq(self.sda_i)]
 
         state = Signal(_State)

@@ -1,8 +1,10 @@
-from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, Value
+from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Value
 from amaranth.lib.cdc import ResetSynchronizer
 
 #: Cycles from the end of a reset condition until the logic under it runs.
 RELEASE_CYCLES = 2
+#: The domain for logic that must run on while the chip is in reset.
+UNRESET = "unreset"
 
 
 def under_reset(logic: Module, condition: Value) -> Module:
@@ -14,6 +16,8 @@ def under_reset(logic: Module, condition: Value) -> Module:
     m = Module()
     m.domains.chip = chip = ClockDomain(async_reset=True, local=True)
     m.d.comb += chip.clk.eq(ClockSignal())
-    m.submodules.reset = ResetSynchronizer(condition, domain="chip", stages=RELEASE_CYCLES)
-    m.submodules.main = DomainRenamer("chip")(logic)
+    m.submodules.reset = ResetSynchronizer(
+        condition | ResetSignal(), domain="chip", stages=RELEASE_CYCLES
+    )
+    m.submodules.main = DomainRenamer({"sync": "chip", UNRESET: "sync"})(logic)
     return m

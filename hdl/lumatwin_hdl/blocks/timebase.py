@@ -1,31 +1,60 @@
+"""Dividing ticks down, and counting them off."""
+
 from fractions import Fraction
 
 from amaranth import Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
-
-from .timing import require_clock
+from amaranth.lib.wiring import In, Out
 
 
-class Timebase(wiring.Component):
-    """Pulses `tick` at exactly `rate` on average, with a jitter of one cycle and no drift.
+class Divider(wiring.Component):
+    """Passes on one in `ratio` of the pulses on `i`: exactly so on average, with no drift.
 
-    The n-th tick is high in the cycle after clock edge number ceil(n × clock / rate). Engines
-    that skip idle cycles rely on that formula.
+    The n-th pulse on `o` comes with pulse number ceil(n × ratio) on `i`. Engines that skip idle
+    cycles rely on that formula. Left alone, `i` is high, and the clock itself is divided.
     """
 
-    tick: Out(1)
+    i: In(1, init=1)
+    o: Out(1)
 
-    def __init__(self, *, clock: int, rate: int) -> None:
-        require_clock(clock, rate, f"to make {rate} Hz")
-        self._cycles, self._ticks = Fraction(clock, rate).as_integer_ratio()
+    def __init__(self, ratio: Fraction | int) -> None:
+        if ratio < 1:
+            raise ValueError(f"a divider cannot have the ratio {ratio}, which is below 1")
+        self._inputs, self._outputs = ratio.as_integer_ratio()
         super().__init__()
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        credit = Signal(range(-self._ticks, self._cycles), init=self._cycles - 1)
+        refill = self._inputs - self._outputs
+        credit = Signal(range(-self._outputs, self._inputs), init=refill - 1)
+        due = credit[-1]  # The sign bit, so that no comparator is needed.
 
-        m.d.comb += self.tick.eq(credit[-1])  # The sign bit, so that no comparator is needed.
-        m.d.sync += credit.eq(credit + Mux(self.tick, self._cycles - self._ticks, -self._ticks))
+        with m.If(self.i):
+            m.d.sync += credit.eq(credit + Mux(due, refill, -self._outputs))
+        m.d.comb += self.o.eq(self.i & due)
+        return m
+
+
+class Delay(wiring.Component):
+    """`done` is high once `run` has been high for `ticks` ticks, and falls with `run` at once."""
+
+    tick: In(1, init=1)
+    run: In(1)
+    done: Out(1)
+
+    def __init__(self, ticks: int) -> None:
+        self._ticks = ticks
+        super().__init__()
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        left = Signal(range(-1, self._ticks), init=self._ticks - 1)
+        expired = left[-1]
+
+        with m.If(~self.run):
+            m.d.sync += left.eq(left.init)
+        with m.Elif(self.tick & ~expired):
+            m.d.sync += left.eq(left - 1)
+        m.d.comb += self.done.eq(self.run & expired)
         return m

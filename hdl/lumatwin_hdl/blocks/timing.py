@@ -3,7 +3,9 @@
 from fractions import Fraction
 from math import floor
 
-NS = Fraction(1, 10**9)
+MS = Fraction(1, 1000)
+US = MS / 1000
+NS = US / 1000
 
 
 def require_clock(clock: int, minimum: Fraction | int, reason: str) -> None:

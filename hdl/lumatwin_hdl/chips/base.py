@@ -1,12 +1,14 @@
 """The split of every chip into a core and a top."""
 
+from fractions import Fraction
 from typing import ClassVar
 
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 
-from ..blocks.timebase import Timebase
+from ..blocks.pump import PumpClocks
+from ..blocks.timebase import Divider
 from ..blocks.timing import require_clock
 
 
@@ -18,9 +20,12 @@ class Core(wiring.Component):
     """
 
     minimum_clock: ClassVar[int]
-    tick_rate: ClassVar[int]
+    #: None for a core with no long times, which has no `tick` either.
+    tick_rate: ClassVar[int | None] = None
+    #: A charge pump's clocks never rest, so the top makes them, while `pumping` is high.
+    pump_rate: ClassVar[int | None] = None
     #: The clock edge that takes a tick, and those after it that can still change something.
-    cycles_after_tick: ClassVar[int]
+    cycles_after_tick: ClassVar[int] = 2
     #: The clock edges after a change of any other input that can change something.
     cycles_after_input: int
 
@@ -29,26 +34,30 @@ class Core(wiring.Component):
         self.clock = clock
         super().__init__()
 
-    def top(self) -> "Top":
-        return Top(self)
+    @property
+    def pumping(self) -> Value:
+        raise NotImplementedError
 
 
 class Top(wiring.Component):
-    """What users export: a core, and the timebase that makes its `tick` from the clock."""
+    """What users export: a core, with its `tick` and its pump's clocks made from `clk`."""
 
     def __init__(self, core: Core) -> None:
-        self.core = core
-        self._timebase = Timebase(clock=core.clock, rate=core.tick_rate)
+        self._core = core
         self._pins = {name: pin for name, pin in core.signature.members.items() if name != "tick"}
-        super().__init__(self._pins)
+        super().__init__(self._pins | ({"phase": wiring.Out(2)} if core.pump_rate else {}))
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.core = self.core
-        m.submodules.timebase = self._timebase
-        m.d.comb += self.core.tick.eq(self._timebase.tick)
-
+        m.submodules.core = core = self._core
         for name, pin in self._pins.items():
-            outer, inner = getattr(self, name), getattr(self.core, name)
+            outer, inner = getattr(self, name), getattr(core, name)
             m.d.comb += inner.eq(outer) if pin.flow == wiring.In else outer.eq(inner)
+
+        if core.tick_rate:
+            m.submodules.timebase = timebase = Divider(Fraction(core.clock, core.tick_rate))
+            m.d.comb += core.tick.eq(timebase.o)
+        if core.pump_rate:
+            m.submodules.pump = pump = PumpClocks(clock=core.clock, rate=core.pump_rate)
+            m.d.comb += [pump.run.eq(core.pumping), self.phase.eq(pump.phase)]
         return m

@@ -33,7 +33,6 @@ class LP3944Core(Core):
 
     minimum_clock = MINIMUM_CLOCK
     tick_rate = 160 * 256  # The fastest dimming rate, times the steps in a period.
-    cycles_after_tick = 2
 
     def __init__(self, *, clock: int) -> None:
         self._i2c = I2cPort(clock=clock, address_width=POINTER_WIDTH, auto_increment=AUTO_INCREMENT)

@@ -20,6 +20,8 @@ from ..toolchain import LOG, default_simulator
 from .display import print_table, progress
 from .options import add_output
 
+_WARNINGS_SHOWN = 20
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -32,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--engine",
         help=f"one of {', '.join(ENGINES)} (default: icarus if it is installed, else verilator)",
     )
+    parser.add_argument("--strict", action="store_true", help="fail at the first warning")
     add_output(parser, "build")
 
 
@@ -45,7 +48,7 @@ def main(arguments: Namespace) -> int:
         return 2
 
     with progress(lambda: f"building for {engine}"):
-        board = Board(chips, engine, arguments.output)
+        board = Board(chips, engine, arguments.output, strict=arguments.strict)
     try:
         with (
             _activities(chips, board._probes) as activities,
@@ -62,7 +65,7 @@ def main(arguments: Namespace) -> int:
         raise
     except Exception as error:
         failed = isinstance(error, AssertionError)
-        sys.stdout.flush()
+        _print_warnings(board, but=error)
         print(describe_error(error, arguments.scenario), file=sys.stderr)
         files = [WAVES, LOG] if engine in SIMULATORS else [WAVES]
         print(
@@ -80,9 +83,19 @@ def main(arguments: Namespace) -> int:
             for pin, activity in activities.items()
         ),
     )
+    _print_warnings(board)
     print(f"\nWaves: {arguments.output / WAVES}")
     print(f"PASS: {board.time:.4g} s {board._engine.verdict()}")
     return 0
+
+
+def _print_warnings(board: Board, but: object = None) -> None:
+    for warning in board.warnings[:_WARNINGS_SHOWN]:
+        if warning is not but:
+            print(f"warning: {warning}")
+    if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
+        print(f"and {hidden} more warnings")
+    sys.stdout.flush()
 
 
 @contextmanager
@@ -90,7 +103,7 @@ def _activities(chips: list[Chip], probes: Probes) -> Iterator[dict[str, Activit
     activities = {}
     with ExitStack() as stack:
         for chip in chips:
-            for pin in chip.part.pinout.pins:
+            for pin in chip.pinout.pins:
                 if pin.outputs:
                     activity = activities[chip.net(pin.name)] = Activity()
                     stack.enter_context(probes.follow(chip, pin, activity.change))

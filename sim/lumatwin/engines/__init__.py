@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from lumatwin_tb.part import Chip
 from lumatwin_tb.scoreboard import Mismatch
-from lumatwin_tb.wires import Change, Step
+from lumatwin_tb.wires import Change, Notice, Step
 
 from ..errors import unknown
 
@@ -18,6 +18,7 @@ ENGINES = ("model", *SIMULATORS)
 class Outcome(NamedTuple):
     samples: list[int]
     changes: list[Change]
+    warnings: list[Notice]
     mismatch: Mismatch | None = None
 
 

@@ -26,8 +26,8 @@ async def serve(dut: Any) -> None:
             except EOFError:
                 return
             try:
-                outcome = Outcome(await rig.play(steps), changes)
+                outcome = Outcome(await rig.play(steps), changes, rig.take_warnings())
             except Mismatch as mismatch:
-                outcome = Outcome([], changes, mismatch)
+                outcome = Outcome([], changes, rig.take_warnings(), mismatch)
             board.send((outcome, rig.compared))
             changes.clear()

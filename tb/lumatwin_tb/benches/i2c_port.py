@@ -129,3 +129,15 @@ async def cocotbext_i2c(bench, pointer, values):
         await master.write(bench.address, [pointer])
         assert list(await master.read(bench.address, 1)) == [value]
         await master.send_stop()
+
+
+async def protocol(bench, pointer, values):
+    for check in (
+        other_addresses,
+        part_bytes,
+        pointer_survives_stop,
+        silence_after_nack,
+        recovery,
+        cocotbext_i2c,
+    ):
+        await check(bench, pointer, values)

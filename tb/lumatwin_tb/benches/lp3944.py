@@ -300,6 +300,7 @@ async def random_traffic(bench, *, transfers, longest_pause):
             *[pull_an_led_pin] * 3,
             move_the_address,
         ],
+        bridge=200 * NS,
     )
     for _ in range(transfers):
         await traffic.transfer(bench.address)

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from lumatwin_model.time import Time
 
 from ..part import Chip
+from ..wires import Notice
 from .i2c import I2cCheck
+from .microwire import MicrowireCheck
 from .mismatch import Mismatch
 from .predictor import Predictor
 
@@ -15,8 +17,10 @@ __all__ = ["Mismatch", "Scoreboard"]
 class Scoreboard:
     def __init__(self, chip: Chip) -> None:
         self._predictor = Predictor(chip)
-        self._i2c = I2cCheck(chip, chip.i2c, self._predictor) if chip.i2c else None
-        self._inputs = chip.initial_inputs.keys() - chip.bus_signals
+        i2c, microwire = chip.pinout.i2c, chip.pinout.microwire
+        self._i2c = I2cCheck(chip, i2c, self._predictor) if i2c else None
+        self._microwire = MicrowireCheck(chip, microwire, self._predictor) if microwire else None
+        self._inputs = chip.initial_inputs.keys() - chip.pinout.bus_signals
         self._outputs = set(chip.model_outputs)
 
     def observe(self, time: Time, changes: Mapping[str, int]) -> None:
@@ -29,6 +33,8 @@ class Scoreboard:
             self._predictor.see(time, name, changes[name])
         if self._i2c:
             self._i2c.observe(time, changes, inputs_changed=bool(inputs))
+        if self._microwire:
+            self._microwire.observe(time, changes)
 
     def check(self, now: Time) -> None:
         """Raise `Mismatch` for whatever is certain by `now`; all before it has been observed."""
@@ -36,10 +42,14 @@ class Scoreboard:
             self._i2c.advance(now)
         self._predictor.check(now)
 
+    def take_warnings(self) -> list[Notice]:
+        warnings, self._predictor.warnings = self._predictor.warnings, []
+        return warnings
+
     @property
     def edges_compared(self) -> int:
         return self._predictor.edges_seen
 
     @property
     def bits_compared(self) -> int:
-        return self._i2c.bits_compared if self._i2c else 0
+        return sum(bus.bits_compared for bus in (self._i2c, self._microwire) if bus)

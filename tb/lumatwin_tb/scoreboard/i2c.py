@@ -28,7 +28,6 @@ class I2cCheck:
         self._pulling = False
         self._began_to_fall = 0
         self._changed_after: Time | None = None
-        self._bits_read: list[int] = []
         self.bits_compared = 0
         self.advance = self._target.advance
 
@@ -63,12 +62,9 @@ class I2cCheck:
     def _check_clock(self, time: Time) -> None:
         self.bits_compared += 1
         sending = self._target.sending
-        if sending is not None:
-            self._bits_read.append(int(not self._pulling))
-        # A byte is judged whole, or when it is cut short, so that a mismatch can show all of it.
-        if self._bits_read and not sending:
-            bits, self._bits_read = self._bits_read, []
-            self._predictor.check_answer(time, self._pin, bits)
+        self._predictor.see_read_bit(
+            time, self._pin, None if sending is None else 1 - self._pulling
+        )
         if sending is None and self._pulling != self._target.acknowledging:
             if self._pulling:
                 raise self._mismatch(time, "it released", "it pulled low")

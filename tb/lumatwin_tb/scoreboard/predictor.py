@@ -1,78 +1,70 @@
 """Matches output edges with the reference model's, allowing for the gateware's latency.
 
-The model has no latency; the gateware has some, and more on one path than on another. That is
-harmless unless a stimulus comes within the latency of an oscillator edge: the gateware may then
-take the two in either order, and the difference can last for ever, as a shift of phase. So the
-predictor follows both orders as separate candidates, and drops each when the pins contradict it
-or it becomes equal to another. It is a mismatch when no candidate is left.
+The model has no latency; the gateware has some, and more on one path than on another. So it may
+take events that are close together in another order than they came, and the difference can last
+for ever, as a shift of phase. There are three such cases:
+
+- a stimulus within the latency of an oscillator edge falls on either side of it;
+- a plain input overtakes a bus access that came less than the latency before;
+- inputs that change less than a clock period apart are taken as changing together.
+
+The predictor follows each possibility as a candidate, and drops it when the pins contradict it or
+it becomes equal to another. It is a mismatch when no candidate is left.
 """
 
 import pickle
-from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from lumatwin_model.reference.base import Answer, ReferenceModel
 from lumatwin_model.reference.trace import trace
-from lumatwin_model.time import Time, format_time
+from lumatwin_model.time import SECOND, Time
 
 from ..part import Chip
+from ..wires import Notice
+from .edges import Edges
 from .mismatch import Mismatch
-
-
-@dataclass
-class _Edges:
-    """One output's edges that are not yet matched, and its value before them."""
-
-    value: int = 0
-    expected: deque[tuple[Time, int]] = field(default_factory=deque)
-    seen: deque[tuple[Time, int]] = field(default_factory=deque)
-
-    def match(self, horizon: Time, latency: Time) -> tuple[Time, str, str] | None:
-        """Pair off edges, and describe the first that has no partner and can get none."""
-        expected, seen = self.expected, self.seen
-        while expected:
-            due, value = expected[0]
-            if seen and seen[0][0] < due:
-                break
-            if seen and seen[0][0] <= due + latency and seen[0][1] == value:
-                self.value = seen.popleft()[1]
-            elif value == self.value:
-                pass  # The end of a pulse that was too short to show.
-            elif due + latency >= horizon:
-                return None
-            elif len(expected) == 1 or expected[1][0] > due + latency:
-                return due, f"a change to {value}", self._instead()
-            expected.popleft()
-
-        if seen and seen[0][0] < horizon:
-            until = f" until {format_time(expected[0][0])}" if expected else ""
-            return seen[0][0], f"it to stay {self.value}{until}", f"a change to {seen[0][1]}"
-        return None
-
-    def _instead(self) -> str:
-        if not self.seen:
-            return f"it stay {self.value}"
-        time, value = self.seen[0]
-        return f"it stay {self.value} until a change to {value} at {format_time(time)}"
 
 
 @dataclass
 class _Candidate:
     model: ReferenceModel
     predicted: dict[str, int]
-    edges: dict[str, _Edges]
-    #: What the model may have answered to the last question.
-    answers: set[Any] = field(default_factory=set)
+    edges: dict[str, Edges]
+    #: What the model answered to the last question.
+    answer: Any = None
 
     def advance(self, time: Time) -> None:
         for when, signal, value in trace(self.model, self.predicted, time):
             self.edges[signal].expected.append((when, value))
 
-    def copy(self) -> "_Candidate":
-        twin: _Candidate = pickle.loads(pickle.dumps(self))  # Several times faster than deepcopy.
-        return twin
+    def drive(self, inputs: Mapping[str, int]) -> None:
+        for signal, value in inputs.items():
+            self.model.drive(signal, value)
+
+
+@dataclass
+class _Recent:
+    """A stimulus that inputs can still join or overtake, and the candidates from before it."""
+
+    until: Time
+    candidates: bytes
+    inputs: dict[str, int]
+    access: Callable[[_Candidate], None] | None = None
+    seen: list[tuple[Time, str, int]] = field(default_factory=list)
+
+    def replay(self) -> list[_Candidate]:
+        candidates: list[_Candidate] = pickle.loads(self.candidates)
+        for candidate in candidates:
+            for time, signal, value in self.seen:
+                candidate.edges[signal].seen.append((time, value))
+            candidate.drive(self.inputs)
+            if self.access:
+                candidate.advance(candidate.model.now + 1)  # Long enough to leave a pulse.
+                self.access(candidate)
+                candidate.model.warnings.clear()
+        return candidates
 
 
 class Predictor:
@@ -81,54 +73,76 @@ class Predictor:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
         self._latency = chip.part.latency
-        outputs = chip.model_outputs
-        edges = {signal: _Edges() for signal in outputs}
-        self._candidates = [_Candidate(chip.new_model(), dict.fromkeys(outputs, 0), edges)]
-        self._question: tuple[Time, Callable[[Any], Any]] | None = None
+        self._asynchronous = {port.name for port in chip.pinout.inputs if port.asynchronous}
+        edges = {signal: Edges(value) for signal, value in chip.model_outputs.items()}
+        self._candidates = [_Candidate(chip.new_model(), chip.model_outputs, edges)]
+        self._recent: list[_Recent] = []
+        self._bits_read = ""
+        self.warnings: list[Notice] = []
         self.edges_seen = 0
 
     @property
     def model(self) -> Any:
-        """One of the candidates, for whatever does not depend on the oscillator."""
+        """One of the candidates, for whatever does not depend on the order of close events."""
         return self._candidates[0].model
 
     def tell(self, time: Time, action: Callable[[Any], None]) -> None:
-        self._branch(time)
+        self._access(time, lambda candidate: action(candidate.model))
+        self.warnings += [Notice(time, self._chip.name, text) for text in self.model.warnings]
         for candidate in self._candidates:
-            action(candidate.model)
+            candidate.model.warnings.clear()
 
     def ask(self, time: Time, question: Callable[[Any], Answer]) -> Answer:
-        self._branch(time)
-        self._question = time, question
-        for candidate in self._candidates:
-            candidate.answers = {question(candidate.model)}
+        def answer(candidate: _Candidate) -> None:
+            candidate.answer = question(candidate.model)
+
+        self._access(time, answer)
         return question(self.model)
+
+    def _access(self, time: Time, access: Callable[[_Candidate], None]) -> None:
+        self._branch(time)
+        self._recent = [_Recent(time + self._latency, pickle.dumps(self._candidates), {}, access)]
+        for candidate in self._candidates:
+            access(candidate)
 
     def drive(self, time: Time, inputs: Mapping[str, int]) -> None:
         self._branch(time)
+        before = pickle.dumps(self._candidates)
         for candidate in self._candidates:
-            for signal, value in inputs.items():
-                candidate.model.drive(signal, value)
-            # A plain input reaches the gateware sooner than a bus edge, so it can overtake a read.
-            if self._question and time <= self._question[0] + self._latency:
-                candidate.answers.add(self._question[1](candidate.model))
+            candidate.drive(inputs)
+
+        never_missed = self._asynchronous.intersection(inputs)
+        self._recent = [recent for recent in self._recent if never_missed.isdisjoint(recent.inputs)]
+        for recent in self._recent:
+            recent.inputs |= inputs
+            self._candidates += recent.replay()
+        self._recent.append(_Recent(time + SECOND // self._chip.clock, before, dict(inputs)))
 
     def see(self, time: Time, signal: str, value: int) -> None:
         self.edges_seen += 1
         for candidate in self._candidates:
             candidate.edges[signal].seen.append((time, value))
+        for recent in self._recent:
+            if time <= recent.until:
+                recent.seen.append((time, signal, value))
 
-    def check_answer(self, time: Time, pin: str, bits: list[int]) -> None:
-        """Compare the leading bits of a byte that was read with the answer to the last question."""
-        seen = "".join(map(str, bits))
+    def see_read_bit(self, time: Time, pin: str, bit: int | None) -> None:
+        """Take the next bit of the answer to the last question, or None if the byte has ended.
+
+        A byte is judged whole, or when it is cut short, so that a mismatch can show all of it.
+        """
+        if bit is not None:
+            self._bits_read += str(bit)
+        if not self._bits_read or (bit is not None and len(self._bits_read) < 8):
+            return
+        bits, self._bits_read = self._bits_read, ""
+        seen = f"0x{int(bits, 2):02X}" if len(bits) == 8 else f"the first bits {bits}"
 
         def fault(candidate: _Candidate) -> Mismatch | None:
-            if any(f"{answer:08b}".startswith(seen) for answer in candidate.answers):
-                candidate.answers = set()
+            answer, candidate.answer = candidate.answer, None
+            if f"{answer:08b}".startswith(bits):
                 return None
-            expected = " or ".join(f"0x{answer:02X}" for answer in sorted(candidate.answers))
-            shown = f"0x{int(seen, 2):02X}" if len(seen) == 8 else f"the first bits {seen}"
-            return Mismatch(time, pin, f"the byte {expected}", shown, candidate.model.describe())
+            return Mismatch(time, pin, f"the byte 0x{answer:02X}", seen, candidate.model.describe())
 
         self._sift(fault)
 
@@ -141,12 +155,12 @@ class Predictor:
             faults = [
                 (found, signal)
                 for signal, edges in candidate.edges.items()
-                if (found := edges.match(horizon, self._latency))
+                if (edges.expected or edges.seen) and (found := edges.match(horizon, self._latency))
             ]
             if not faults:
                 return None
             (time, expected, seen), signal = min(faults)
-            pin = self._chip.net(self._chip.part.pinout.label(signal))
+            pin = self._chip.net(self._chip.pinout.label(signal))
             return Mismatch(time, pin, expected, seen, candidate.model.describe())
 
         self._sift(fault)
@@ -165,6 +179,8 @@ class Predictor:
 
     def _branch(self, time: Time) -> None:
         """Bring each candidate to `time`, and a copy to the far side of a near oscillator edge."""
+        self.check(time)
+        self._recent = [recent for recent in self._recent if time <= recent.until]
         other = time
         if period := self.model.oscillator_period:
             edge = (time + period // 2) // period * period
@@ -175,7 +191,7 @@ class Predictor:
         for candidate in self._candidates:
             candidate.advance(min(time, other))
             if max(time, other) > candidate.model.now and other != time:
-                copies.append(candidate.copy())
+                copies.append(pickle.loads(pickle.dumps(candidate)))  # Far faster than deepcopy.
                 copies[-1].advance(other)
             candidate.advance(time)
         self._candidates += copies

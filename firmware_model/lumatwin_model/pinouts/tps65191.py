@@ -1,0 +1,34 @@
+"""TPS65191, pin functions."""
+
+from . import SUPPLY_OK, Pin, Pinout, Port
+
+_CHANNELS = range(3)
+
+PINOUT = Pinout(
+    inputs=(
+        SUPPLY_OK,
+        Port("en", default=1),
+        Port("dly_done", default=1),
+        Port("stv"),
+        Port("cpv", 3),
+        Port("dish_low"),
+    ),
+    outputs=(
+        Port("stvp_high"),
+        Port("stvp_low"),
+        *(Port(name, 3) for name in ("ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share")),
+        Port("dly_charge"),
+        Port("discharge"),
+    ),
+    pins=(
+        Pin("EN", input="en"),
+        Pin("STV", input="stv"),
+        *(Pin(f"CPV{n + 1}", input=f"cpv[{n}]") for n in _CHANNELS),
+        Pin("STVP", source="stvp_high", sink="stvp_low"),
+        *(
+            Pin(f"{name.upper()}{n + 1}", source=f"{name}_high[{n}]", sink=f"{name}_low[{n}]")
+            for n in _CHANNELS
+            for name in ("ckv", "ckvb")
+        ),
+    ),
+)

@@ -1,0 +1,86 @@
+"""A MicroWire/SPI port that is faster than the clock can sample."""
+
+from amaranth import Cat, ClockDomain, Module, ResetSignal, Signal
+from amaranth.build import Platform
+from amaranth.lib import data, wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from .registers import RegisterBus
+
+ADDRESS_WIDTH = 7
+#: At SCL's 8 MHz there are 540 ns from the fourth rising edge to the falling edge that needs the
+#: byte, and the crossing takes up to four cycles.
+MINIMUM_CLOCK = 8_000_000
+
+_COMMAND = data.StructLayout({"write": 1, "address": ADDRESS_WIDTH})
+
+
+class MicrowirePort(wiring.Component):
+    """Frames of A6..A0, R/W, D7..D0, in which `do` carries the register of the frame before.
+
+    SCL itself clocks the shifting. Two single bits cross into `sync`, and each tells when some
+    wider signal is steady:
+
+    - `frames` toggles at the 16th rising edge. `command` then holds until the next frame's ninth,
+      and `payload` until its 16th.
+    - `fetched` is high from the fourth rising edge, and freezes `reply` for `do`.
+
+    `selected` acts asynchronously, since CS may be high for as little as 10 ns between frames.
+    `enabled` is synchronous; while it is low the bus rests at address 0.
+    """
+
+    enabled: In(1)
+    selected: In(1)
+    scl: In(1)
+    di: In(1)
+    do: Out(1)
+    bus: Out(RegisterBus(ADDRESS_WIDTH))
+
+    #: Cycles from a change on a pin until the port and the registers are at rest.
+    latency = 6
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.domains.rising = rising = ClockDomain(clk_edge="neg", async_reset=True, local=True)
+        m.domains.falling = falling = ClockDomain(async_reset=True, local=True)
+        m.domains.lasting = lasting = ClockDomain(clk_edge="neg", async_reset=True, local=True)
+
+        # DI has a set-up time of 0. Synthesis drops this inverter, but in a simulator it lets a
+        # change of DI at the very instant of SCL's edge reach the flip-flops first.
+        scl_n = Signal()
+        m.d.comb += [scl_n.eq(~self.scl), *(cd.clk.eq(scl_n) for cd in (rising, falling, lasting))]
+        m.d.comb += [rising.rst.eq(~self.selected), falling.rst.eq(~self.selected)]
+        m.d.comb += lasting.rst.eq(ResetSignal())
+
+        clocks = Signal(range(17))
+        shifter = Signal(8)
+        command = Signal(_COMMAND)
+        payload = Signal(8)
+        frames, fetched = Signal(), Signal()
+        reply = Signal(8)
+
+        m.d.rising += shifter.eq(Cat(self.di, shifter))
+        with m.If(~clocks[4]):
+            m.d.rising += clocks.eq(clocks + 1)
+        with m.If(clocks == 3):
+            m.d.rising += fetched.eq(1)
+        with m.If(clocks == 8):
+            m.d.lasting += command.eq(shifter)
+        with m.If(clocks == 15):
+            m.d.lasting += [payload.eq(Cat(self.di, shifter)), frames.eq(~frames)]
+        m.d.falling += self.do.eq(clocks[3] & reply.bit_select(~clocks[:3], 1))
+
+        frames_seen, frames_taken, frozen = Signal(), Signal(), Signal()
+        m.submodules.frames = FFSynchronizer(frames, frames_seen, reset_less=False)
+        m.submodules.fetched = FFSynchronizer(fetched, frozen)
+
+        m.d.sync += [frames_taken.eq(frames_seen), self.bus.w_stb.eq(0)]
+        with m.If(~self.enabled):
+            m.d.sync += self.bus.address.eq(0)
+        with m.Elif(frames_seen != frames_taken):
+            m.d.sync += [self.bus.address.eq(command.address), self.bus.w_stb.eq(command.write)]
+        m.d.comb += self.bus.w_data.eq(payload)
+        with m.If(~frozen):
+            m.d.sync += reply.eq(self.bus.r_data)
+        return m

@@ -1,0 +1,26 @@
+from amaranth import Module, Signal
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+
+class ThermalShutdown(wiring.Component):
+    """The hysteresis between two asynchronous comparators. If both are high, `too_hot` wins.
+
+    `active` is as late as any other synchronized input and no later, so inputs keep their order.
+    """
+
+    too_hot: In(1)
+    cooled: In(1)
+    active: Out(1)
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        trip, recover, latched = Signal(), Signal(), Signal()
+        m.submodules.trip = FFSynchronizer(self.too_hot, trip)
+        m.submodules.recover = FFSynchronizer(self.cooled, recover)
+
+        m.d.comb += self.active.eq(trip | latched & ~recover)
+        m.d.sync += latched.eq(self.active)
+        return m

@@ -1,0 +1,100 @@
+"""TPS65191: a triple scan driver.
+
+The outputs must follow within 100 ns, which leaves time for one flip-flop and no synchronizer, and
+two switches of one pin must never be on together. So the truth tables are worked out twice: early,
+from the pins, and late, from the pins as sampled. A switch is on only while both agree. It breaks
+with the input's edge, and the next one makes at the clock edge after it. Nothing changes the early
+and the late table at the same moment, so a glitch in either is masked by the other.
+"""
+
+from typing import NamedTuple
+
+from amaranth import ClockDomain, ClockSignal, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.timing import NS
+from .base import Core
+
+PROPAGATION = 100 * NS  # tpr, tpf, tr, tf
+
+
+class Inputs(NamedTuple):
+    powered: Value
+    enabled: Value
+    stv: Value
+    cpv: Value
+
+
+def switches(inputs: Inputs, polarity: Value) -> dict[str, Value]:
+    """Tables 1 and 2. `polarity` is the level of CKVx while CPVx is high and STV is low."""
+    powered, enabled, stv, cpv = inputs
+    running, parked = (enabled.replicate(3), (powered & ~enabled).replicate(3))
+    ckv_high = running & cpv & Mux(stv, 0b111, polarity)
+    ckv_low = running & Mux(stv, ~cpv, cpv & ~polarity)
+    return {
+        "stvp_high": enabled & stv & ~cpv[0],  # Table 1
+        "stvp_low": enabled & ~stv | parked[0],
+        "ckv_high": ckv_high,  # Table 2
+        "ckv_low": ckv_low | parked,
+        "ckvb_high": ckv_low,
+        "ckvb_low": ckv_high | parked,
+        "share": running & Mux(stv, 0, ~cpv),
+    }
+
+
+class TPS65191Core(Core):
+    supply_ok: In(1)
+    en: In(1)
+    dly_done: In(1)
+    stv: In(1)
+    cpv: In(3)
+    dish_low: In(1)
+    stvp_high: Out(1)
+    stvp_low: Out(1)
+    ckv_high: Out(3)
+    ckv_low: Out(3)
+    ckvb_high: Out(3)
+    ckvb_low: Out(3)
+    share: Out(3)
+    dly_charge: Out(1)
+    discharge: Out(1)
+
+    minimum_clock = int(1 / PROPAGATION)
+    cycles_after_input = 2
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+        m.d.comb += falling.clk.eq(ClockSignal())
+
+        m.d.comb += [self.dly_charge.eq(self.supply_ok & self.en), self.discharge.eq(self.dish_low)]
+        allowed = self.dly_charge & self.dly_done
+
+        powered, enabled = Signal(reset_less=True), Signal(reset_less=True)
+        stv = Signal(name="stv_sampled", reset_less=True)
+        cpv = Signal(3, name="cpv_sampled", reset_less=True)
+        m.d.sync += [powered.eq(self.supply_ok), enabled.eq(allowed)]
+        m.d.sync += [stv.eq(self.stv), cpv.eq(self.cpv)]
+
+        # Enabling is in no hurry. It reaches the early table as sampled, and the late one after it.
+        settled = Signal(reset_less=True)
+        m.d.sync += settled.eq(enabled)
+
+        # Half a cycle later, and only ever where the late table does not depend on it. That is why
+        # the toggle is prepared at CPVx's falling edge and not at the rising edge that shows it.
+        polarity = Signal(3, init=0b111)
+        stv_before, cpv_before = Signal(), Signal(3)
+        m.d.falling += [stv_before.eq(stv), cpv_before.eq(cpv)]
+        with m.If(stv):
+            m.d.falling += polarity.eq(0b111)
+        with m.Elif(~enabled):
+            m.d.falling += polarity.eq(~cpv)
+        with m.Elif(~stv_before):
+            m.d.falling += polarity.eq(polarity ^ cpv_before & ~cpv)
+
+        early = switches(Inputs(self.supply_ok, allowed & enabled, self.stv, self.cpv), polarity)
+        late = switches(Inputs(powered, enabled & settled, stv, cpv), polarity)
+        for name in early:
+            m.d.comb += getattr(self, name).eq(early[name] & late[name])
+        return m

@@ -1,0 +1,123 @@
+"""Warns of bus timing under a chip's minimum, from the pins, and so alike on every engine."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+
+from lumatwin_model.pinouts import I2cPins, MicrowirePins
+from lumatwin_model.time import Time, format_time
+from lumatwin_tb.part import Chip
+from lumatwin_tb.probes import Probes
+from lumatwin_tb.wires import SCL, SDA
+
+from .warning import WarningLog
+
+#: Each time that a datasheet can limit, from the latest event of one kind to one of another.
+_I2C = {
+    "clock period": ("rise", "rise"),
+    "clock low time": ("fall", "rise"),
+    "clock high time": ("rise", "fall"),
+    "START hold time": ("start", "fall"),
+    "START set-up time": ("rise", "start"),
+    "STOP set-up time": ("rise", "stop"),
+    "bus free time": ("stop", "start"),
+    "data set-up time": ("data", "rise"),
+    "data hold time": ("fall", "data"),
+}
+_MICROWIRE = {
+    **_I2C,
+    "CS lead time": ("start", "rise"),
+    "CS lag time": ("rise", "stop"),
+    "CS inactive time": ("stop", "start"),
+    "data hold time": ("rise", "data"),
+}
+
+
+class _Stopwatch:
+    """One chip's limits on one bus. Each is reported once a transfer at most."""
+
+    def __init__(
+        self,
+        chip: str,
+        bus: str,
+        spans: Mapping[str, tuple[str, str]],
+        minimum_times: Mapping[str, Time],
+        log: WarningLog,
+    ) -> None:
+        self._chip, self._bus, self._log = chip, bus, log
+        self._limits = defaultdict(list)
+        for name, minimum in minimum_times.items():
+            since, until = spans[name]
+            self._limits[until].append((name, since, minimum))
+        self._latest: dict[str, Time] = {}
+        self._reported: set[str] = set()
+
+    def note(self, time: Time, event: str) -> None:
+        for name, since, minimum in self._limits[event]:
+            span = time - self._latest.get(since, -minimum)
+            if span < minimum and name not in self._reported:
+                self._reported.add(name)
+                self._log.add(
+                    time,
+                    self._chip,
+                    f"{self._bus} timing: the {name} is {format_time(span)}, "
+                    f"under the minimum of {format_time(minimum)}",
+                )
+        self._latest[event] = time
+        if event == "stop":
+            self._reported.clear()
+
+
+class _I2cTiming:
+    def __init__(self, chip: Chip, pins: I2cPins, probes: Probes, log: WarningLog) -> None:
+        self.nets = [SCL, SDA]
+        self._stopwatch = _Stopwatch(chip.name, "I2C", _I2C, pins.minimum_times, log)
+        self._lines, self._values = probes.values[""], probes.values[chip.name]
+        self._microwire = chip.pinout.microwire
+        self._sda = self._scl = 1
+
+    def __call__(self, time: Time) -> None:
+        scl, sda = self._lines[SCL], self._lines[SDA]
+        if not (self._microwire and self._values[self._microwire.select]):
+            note = self._stopwatch.note
+            if scl < self._scl:
+                note(time, "fall")
+            if sda != self._sda:
+                note(time, ("start", "stop")[sda] if scl and self._scl else "data")
+            if scl > self._scl:
+                note(time, "rise")
+        self._scl, self._sda = scl, sda
+
+
+class _MicrowireTiming:
+    def __init__(self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog) -> None:
+        self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
+        self._stopwatch = _Stopwatch(chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log)
+        self._pins = pins
+        self._values = probes.values[chip.name]
+        self._before = dict(self._values)
+
+    def __call__(self, time: Time) -> None:
+        pins, values, before = self._pins, self._values, self._before
+        if values[pins.select]:
+            if values[pins.cs] != before[pins.cs]:
+                self._stopwatch.note(time, ("start", "stop")[values[pins.cs]])
+            if not values[pins.cs] and values[pins.di] != before[pins.di]:
+                self._stopwatch.note(time, "data")
+            if not values[pins.cs] and values[pins.scl] != before[pins.scl]:
+                self._stopwatch.note(time, ("fall", "rise")[values[pins.scl]])
+        self._before = dict(values)
+
+
+@contextmanager
+def check_bus_timing(chips: Sequence[Chip], probes: Probes, log: WarningLog) -> Iterator[None]:
+    checks: list[_I2cTiming | _MicrowireTiming] = []
+    for chip in chips:
+        if chip.pinout.i2c:
+            checks.append(_I2cTiming(chip, chip.pinout.i2c, probes, log))
+        if chip.pinout.microwire:
+            checks.append(_MicrowireTiming(chip, chip.pinout.microwire, probes, log))
+    with ExitStack() as stack:
+        for check in checks:
+            stack.enter_context(probes.listen(check.nets, check))
+        yield

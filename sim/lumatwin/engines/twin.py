@@ -1,0 +1,82 @@
+"""One reference model with its bus targets, as the `model` engine holds it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lumatwin_model.reference.base import Answer
+from lumatwin_model.reference.i2c import I2cTarget
+from lumatwin_model.reference.microwire import MicrowireTarget
+from lumatwin_model.reference.trace import trace
+from lumatwin_model.time import Time
+from lumatwin_tb.part import Chip
+from lumatwin_tb.wires import SCL, SDA, Change, Notice
+
+
+class Twin:
+    """The model is advanced only when something reaches it or someone looks."""
+
+    def __init__(self, chip: Chip, changes: list[Change], warnings: list[Notice]) -> None:
+        self._chip = chip
+        self._model: Any = chip.new_model()
+        self._changes, self._warnings = changes, warnings
+        self._unwatched = chip.model_outputs
+        self._watched: dict[str, int] = {}
+        #: The inputs and the bus targets' outputs.
+        self.values = chip.initial_values
+        i2c = chip.pinout.i2c
+        self.i2c = I2cTarget(self, bridge=i2c.bridge) if i2c else None
+        self._microwire = MicrowireTarget(self)
+
+    def watch(self, nets: frozenset[str]) -> None:
+        values = self._unwatched | self._watched
+        self._unwatched, self._watched = {}, {}
+        for signal, value in values.items():
+            (self._watched if self._chip.net(signal) in nets else self._unwatched)[signal] = value
+
+    def advance(self, time: Time) -> None:
+        self._changes += [
+            Change(when, self._chip.net(signal), value)
+            for when, signal, value in trace(self._model, self._watched, time)
+        ]
+
+    def ask(self, time: Time, question: Callable[[Any], Answer]) -> Answer:
+        self.advance(time)
+        return question(self._model)
+
+    def tell(self, time: Time, action: Callable[[Any], None]) -> None:
+        self.ask(time, action)
+        self._warnings += [Notice(time, self._chip.name, text) for text in self._model.warnings]
+        self._model.warnings.clear()
+
+    def drive(self, time: Time, signal: str, value: int) -> None:
+        self._set(time, signal, value)
+        if signal not in self._chip.pinout.bus_signals:
+            self.advance(time)
+            was_deaf = self._is_deaf()
+            self._model.drive(signal, value)
+            if self.i2c and was_deaf != self._is_deaf():
+                self.i2c.reset()
+
+        if pins := self._chip.pinout.microwire:
+            selected = not self.values[pins.cs] and self._model.microwire_enabled()
+            scl, di = self.values[pins.scl], self.values[pins.di]
+            self._microwire.sense(time, selected=selected, scl=scl, di=di)
+            self._set(time, pins.do, self._microwire.do)
+            self._set(time, pins.do_enable, int(selected))
+
+    def lines_held_low(self) -> set[str]:
+        """The bus lines that something outside the chip pulls low at its pins."""
+        i2c, microwire = self._chip.pinout.i2c, self._chip.pinout.microwire
+        if not i2c or (microwire and self.values[microwire.select]):
+            return set()
+        return {
+            line for line, pin in ((SCL, i2c.scl), (SDA, i2c.sda)) if not pin.level(self.values)
+        }
+
+    def _is_deaf(self) -> bool:
+        return not self.i2c or self._model.i2c_address() is None
+
+    def _set(self, time: Time, signal: str, value: int) -> None:
+        if value != self.values[signal]:
+            self.values[signal] = value
+            self._changes.append(Change(time, self._chip.net(signal), value))

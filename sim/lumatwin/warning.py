@@ -1,0 +1,42 @@
+"""Mistakes that a real chip would put up with in silence."""
+
+from lumatwin_model.time import Time, format_time, to_seconds
+
+#: Firmware that errs in a loop must not fill the memory.
+_MOST_KEPT = 10_000
+
+
+class BoardWarning(AssertionError):
+    """An entry in `Board.warnings`. A strict board raises it."""
+
+    def __init__(self, time: Time, chip: str, message: str) -> None:
+        super().__init__(time, chip, message)
+        #: Seconds of virtual time.
+        self.time = to_seconds(time)
+        self.chip = chip
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"at {format_time(self.args[0])}, {self.chip}: {self.message}"
+
+
+class WarningLog:
+    def __init__(self, *, strict: bool) -> None:
+        self._strict = strict
+        self._unraised: list[BoardWarning] = []
+        self.kept: list[BoardWarning] = []
+        self.count = 0
+
+    def add(self, time: Time, chip: str, message: str) -> None:
+        warning = BoardWarning(time, chip, message)
+        self.count += 1
+        if self.count <= _MOST_KEPT:
+            self.kept.append(warning)
+        if self._strict:
+            self._unraised.append(warning)
+
+    def raise_if_strict(self) -> None:
+        """Raise the earliest of the warnings since the last call."""
+        warnings, self._unraised = self._unraised, []
+        if warnings:
+            raise min(warnings, key=lambda warning: warning.time)

@@ -1,0 +1,98 @@
+"""The LM2791-L and LM2791-H at their pins."""
+
+from pytest import approx
+
+from lumatwin_model.time import NS, SECOND, US
+
+from ..bench import on_core, on_top
+from . import pump
+
+
+async def enable(bench, on):
+    await bench.drive(SD={"LM2791-L": int(on), "LM2791-H": int(not on)}[bench.chip.part.name])
+
+
+async def assert_soft_start(bench, cause):
+    with bench.record("soft_start") as soft_start, bench.record("sources_on") as sources:
+        await cause
+        await bench.wait(15 * US)
+    [(began, _), (ended, _)] = soft_start
+    assert began < 1 * US
+    assert ended - began == approx(10 * US, abs=200 * NS)
+    assert sources == [(ended, 1)]
+
+
+@on_top
+async def soft_start_takes_10_us_from_power_up_and_from_each_enable(bench):
+    await assert_soft_start(bench, enable(bench, True))
+    await enable(bench, False)
+    await bench.expect(sources_on=0, soft_start=0)
+
+    await enable(bench, True)
+    await bench.wait(6 * US)
+    await enable(bench, False)
+    await bench.expect(sources_on=0, soft_start=0)
+    await assert_soft_start(bench, enable(bench, True))
+
+    await bench.drive(supply_ok=0)
+    await bench.expect(sources_on=0, soft_start=0)
+    await assert_soft_start(bench, bench.drive(supply_ok=1))
+
+
+@on_top
+async def pump_runs_at_650_khz_with_no_overlap_until_shutdown(bench):
+    await bench.wait(2 * US)
+    await pump.assert_running(bench, 650e3)
+    for stop, resume in [
+        (lambda: enable(bench, False), lambda: enable(bench, True)),
+        (lambda: bench.drive(supply_ok=0), lambda: bench.drive(supply_ok=1)),
+        (lambda: bench.drive(too_hot=1), lambda: bench.drive(too_hot=0)),
+    ]:
+        await stop()
+        await pump.assert_stopped(bench)
+        await resume()
+        await bench.wait(2 * US)
+
+
+@on_top
+async def thermal_latch_trips_at_150_and_holds_until_100_degrees(bench):
+    await bench.drive(cooled=0)
+    await bench.wait(12 * US)
+    await bench.expect(sources_on=1)
+    await bench.drive(too_hot=1)
+    await bench.expect(sources_on=0, soft_start=0)
+    await bench.drive(too_hot=0)
+    for on in False, True:
+        await enable(bench, on)
+        await bench.wait(12 * US)
+        await bench.expect(sources_on=0, soft_start=0)
+    await assert_soft_start(bench, bench.drive(cooled=1))
+
+
+@on_core
+async def pwm_on_sd_dims_linearly_from_100_hz_to_1_khz(bench):
+    await enable(bench, False)
+    for frequency, duty in (100, 0.5), (100, 0.05), (1000, 0.5), (1000, 0.9):
+        period = SECOND // frequency
+        with bench.probes.meter(bench.chip, bench.chip.pinout.all_pins["D1"], bench.rig.now) as d1:
+            for on, share in [(True, duty), (False, 1 - duty)] * 3:
+                await enable(bench, on)
+                await bench.wait(round(share * period / NS) * NS)
+            led = d1.result(bench.rig.now)
+        assert led.period == approx(1 / frequency, rel=1e-3)
+        assert led.duty == approx(duty - 10e-6 * frequency, abs=2e-4)
+
+
+@on_top
+async def random_inputs(bench):
+    random = bench.random
+    for _ in range(300):
+        signal, likely = random.choice(
+            [("sd", bench.chip.initial_inputs["sd"])] * 3
+            + [("too_hot", 0), ("cooled", 1), ("supply_ok", 1)]
+        )
+        await bench.drive(**{signal: likely ^ (random.random() < 0.3)})
+        await bench.wait(random.randint(1, random.choice([200, 2000, 20_000])) * NS)
+    await bench.wait(20 * US)
+    edges, _ = bench.rig.compared
+    assert edges > 20

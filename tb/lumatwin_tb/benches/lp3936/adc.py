@@ -1,0 +1,62 @@
+"""The ADC's sequencing."""
+
+from pytest import approx
+
+from lumatwin_model.time import MS, NS, SECOND, US
+
+from ...bench import on_core
+from .common import EN_AMBADC, EN_AMBAVE, NSTBY, wake
+
+CONVERSION = SECOND // 217 // NS * NS
+OVER = 0x100
+
+
+async def result(bench):
+    return await bench.read("AMBIENT"), await bench.read("ENABLES") >> 7
+
+
+@on_core
+async def adc_starts_in_100_ms_and_converts_at_217_hz(bench):
+    await wake(bench)
+    await bench.drive(adc_code=0x01)
+    await bench.write(ENABLES=NSTBY | EN_AMBADC)
+    began = bench.rig.now
+    await bench.wait(99800 * US)
+    assert await bench.read("AMBIENT") == 0x00
+
+    times = []
+    for code in range(0x01, 0x09):
+        await bench.drive(adc_code=code)
+        while await bench.read_at(None) != [code]:
+            assert bench.rig.now < began + 140 * MS, "no conversion"
+        times.append(bench.rig.now - began)
+        await bench.wait(4400 * US)
+    assert times[0] == approx(100 * MS, abs=100 * US)
+    assert 7 * SECOND / (times[-1] - times[0]) == approx(217, abs=0.5)
+
+    for over, expected in (1, (0xFF, 1)), (0, (0x08, 0)):
+        await bench.drive(adc_over=over)
+        await bench.wait(CONVERSION)
+        assert await result(bench) == expected
+    await bench.write(ENABLES=NSTBY)
+    await bench.drive(adc_code=0x55)
+    await bench.wait(2 * CONVERSION)
+    assert await result(bench) == (0x08, 0)
+
+
+@on_core
+async def adc_averages_64_samples_and_any_one_of_them_overflows(bench):
+    await wake(bench, EN_AMBADC | EN_AMBAVE)
+    await bench.wait(100 * MS - 2 * MS)
+    shown = 0x00, 0
+    for samples, expected in [
+        ([0x10] * 40 + [OVER] + [0x20] * 23, (0x19, 1)),  # (640 + 255 + 736) / 64 = 25.5
+        ([0xFE, 0xFF] * 32, (0xFE, 0)),
+    ]:
+        for n, sample in enumerate(samples):
+            if n == 63:
+                assert await result(bench) == shown
+            await bench.drive(adc_code=sample & 0xFF, adc_over=sample == OVER)
+            await bench.wait(CONVERSION)
+        shown = await result(bench)
+        assert shown == expected

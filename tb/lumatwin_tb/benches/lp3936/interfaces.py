@@ -1,0 +1,127 @@
+"""The registers, and the two ways to reach them."""
+
+from dataclasses import replace
+
+import pytest
+
+from lumatwin_model.time import NS, US
+
+from ...bench import on_core, on_top
+from ...i2c import AddressNack, bits_of
+from ...traffic import MINIMUM
+from ...wires import Step
+from .. import i2c_port
+from .common import DEFAULTS, FASTEST, select_i2c, select_microwire
+
+SCRATCH = 0x0A, (0x00, 0xA5)
+READ_ONLY = {0x0B: 0x80, 0x0C: 0xFF}
+
+
+async def read_all(bench):
+    return {address: (await bench.read_at(address))[0] for address in DEFAULTS}
+
+
+@on_core
+async def all_16_registers_have_their_defaults_and_read_only_bits(bench):
+    assert await read_all(bench) == DEFAULTS
+    for pattern in 0xFF, 0x00:
+        for address in DEFAULTS:
+            await bench.write_at(address, pattern ^ address)
+        assert await read_all(bench) == {
+            address: (pattern ^ address) & ~READ_ONLY.get(address, 0) for address in DEFAULTS
+        }
+
+
+@on_core
+async def other_registers_are_empty_and_the_pointer_never_moves(bench):
+    for address in 0x0E, 0x0F, 0x1A, 0x29, 0x2C, 0x4A, 0x8A, 0xAA:
+        await bench.write_at(address, 0x5A)
+        assert await bench.read_at(None) == [0x00]
+    assert await read_all(bench) == DEFAULTS
+    await bench.write_at(0x01, 0x11, 0x22)
+    assert await bench.read_at(None, 2) == [0x22, 0x22]
+
+
+@on_top
+async def nrst_or_a_low_supply_restores_the_defaults(bench):
+    for cause in "NRST", "supply_ok":
+        await bench.write(ENABLES=0x5F, BOOST=0xFF, WLED1=0x01, EXT_PWM=0x00)
+        await bench.drive(**{cause: 0})
+        await bench.expect(boost_code=0x07, wled_main_code=0)
+        with pytest.raises(AddressNack):
+            await bench.write(WLED1=0x01)
+        await bench.drive(**{cause: 1})
+        assert await read_all(bench) == DEFAULTS
+    await i2c_port.reset_frees_sda(bench, "NRST")
+
+
+@on_top
+async def i2c_keeps_its_timing_margins(bench):
+    """The scoreboard holds every change of SDA to the 300 to 900 ns of the timing table."""
+    await i2c_port.slow_and_fast_timing(bench, *SCRATCH)
+    await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=-200 * NS))
+
+
+@on_core
+async def i2c_keeps_to_the_protocol(bench):
+    await i2c_port.protocol(bench, *SCRATCH)
+
+
+@on_top
+async def mw_sel_chooses_one_port_over_the_same_registers(bench):
+    await bench.write(WLED1=0x5A)
+    port = await select_microwire(bench)
+    with pytest.raises(AddressNack):
+        await bench.write(WLED1=0x00)
+    assert await port.frame(0x0A, write=False) == 0x00
+    assert await port.frame(0x2A, write=True, data=0xC3) == 0x5A
+    await select_i2c(bench)
+    assert await bench.read_at(None) == [0x00]
+    assert await bench.read("WLED2") == 0xC3
+
+
+@on_top
+async def microwire_works_back_to_back_at_every_minimum_time(bench):
+    port = await select_microwire(bench)
+    for port.timing in FASTEST * 6:
+        await bench.wait(bench.random.randrange(100) * NS)
+        written = {address: bench.random.randrange(256) for address in (0x01, 0x0A, 0x2A, 0x0D)}
+        replies = [await port.frame(at, write=True, data=value) for at, value in written.items()]
+        assert replies[1:] == list(written.values())[:-1], "the frame after a write reads it back"
+        await port.frame(0x01, write=False)
+        for address, following in zip(written, [0x0A, 0x2A, 0x0D, 0x00], strict=True):
+            assert await port.frame(following, write=False, data=0xFF) == written[address]
+
+
+@on_top
+async def microwire_reads_take_two_cycles_and_repeat(bench):
+    port = await select_microwire(bench)
+    reads = [
+        await port.frame(address, write=False) for address in (0x0D, 0x0D, 0x0D, 0x2B, 0x7F, 0)
+    ]
+    assert reads == [0x00, 0x07, 0x07, 0x07, 0x1C, 0x00]
+
+
+@on_top
+async def microwire_ignores_short_frames_and_extra_clocks(bench):
+    port = await select_microwire(bench)
+    frame = bits_of(0x0A << 1 | 1) + bits_of(0xFF)
+    for port.timing in FASTEST:
+        await port.frame(0x0D, write=False)
+        for count in range(16):
+            await port.bits(frame[:count])
+        assert await port.frame(0x0A, write=False) == 0x07
+        await bench.expect(wled_main_code=0x00)
+    await port.bits(bits_of(0x0A << 1 | 1) + bits_of(0x42) + frame * 2)
+    await bench.expect(wled_main_code=0x42)
+
+
+@on_top
+async def microwire_lets_do_float_unless_it_is_selected(bench):
+    await select_microwire(bench)
+    cs, driven = bench.chip.net("cs_i"), bench.chip.net("do_oe")
+    assert await bench.rig.play([Step(1 * US, driven)]) == [0]
+    assert await bench.rig.play([Step(0, cs, 0), Step(35 * NS, driven)]) == [1]
+    assert await bench.rig.play([Step(1 * US, cs, 1), Step(30 * NS, driven)]) == [0]
+    await bench.drive(NRST=0, CS=0)
+    await bench.expect(do_oe=0)

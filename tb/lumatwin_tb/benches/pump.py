@@ -1,0 +1,35 @@
+"""Checks of a charge pump's clocks, which only the exported top has."""
+
+from itertools import pairwise
+
+from cocotb.triggers import First, Timer
+from pytest import approx
+
+from lumatwin_model.time import SECOND, US
+
+
+async def phases(bench, time):
+    """Each value that `phase` takes in that time, and when."""
+    phase, end = bench.dut.chip0_phase, bench.rig.now + time
+    seen = [(bench.rig.now, int(phase.value))]
+    while (left := end - bench.rig.now) > 0:
+        await First(phase.value_change, Timer(left, "fs"))
+        if int(phase.value) != seen[-1][1]:
+            seen.append((bench.rig.now, int(phase.value)))
+    return seen
+
+
+async def assert_running(bench, frequency):
+    seen = await phases(bench, 200 * US)
+    turns = {(before, after) for (_, before), (_, after) in pairwise(seen)}
+    assert turns == {(0b01, 0), (0, 0b10), (0b10, 0), (0, 0b01)}, "a gap between the phases"
+    driven = [value for _, value in seen if value]
+    assert all(before != after for before, after in pairwise(driven)), "the phases take turns"
+
+    rises = [time for time, value in seen[1:] if value == 0b01]
+    assert (len(rises) - 1) * SECOND / (rises[-1] - rises[0]) == approx(frequency, rel=1e-3)
+
+
+async def assert_stopped(bench):
+    await bench.wait(2 * US)
+    assert [value for _, value in await phases(bench, 10 * US)] == [0]

@@ -1,0 +1,186 @@
+"""The TPS65191 at its pins. Every test also watches, delta by delta, for switches that overlap."""
+
+from contextlib import ExitStack
+
+from lumatwin_model.drivers.tps65191 import frame_edges
+from lumatwin_model.time import NS, US
+
+from ..bench import on_core, on_top
+from ..wires import steps_at
+
+CPV = "CPV1", "CPV2", "CPV3"
+VON, VOFF, FLOATS = 1, 0, "z"
+
+
+async def start(bench):
+    net = bench.chip.net
+    bench.rig.forbid_overlap(net("stvp_high"), net("stvp_low"))
+    for n in range(3):
+        for pin in "ckv", "ckvb":
+            bench.rig.forbid_overlap(
+                *map(net, (f"{pin}_high[{n}]", f"{pin}_low[{n}]", f"share[{n}]"))
+            )
+    await bench.wait(1 * US)
+
+
+async def levels(bench, *pins):
+    values = await bench.outputs()
+    return [bench.chip.pinout.all_pins[pin].level(values) for pin in pins]
+
+
+async def channel(bench, n):
+    """CKVx, CKVBx and whether they share."""
+    return [
+        *await levels(bench, f"CKV{n + 1}", f"CKVB{n + 1}"),
+        (await bench.outputs())[f"share[{n}]"],
+    ]
+
+
+async def assert_all_at(bench, level):
+    pins = [pin.name for pin in bench.chip.pinout.pins if pin.outputs]
+    assert await levels(bench, *pins) == [level] * 7
+    await bench.expect(share=0)
+
+
+@on_top
+async def stvp_follows_table_1(bench):
+    await start(bench)
+    for others in 0, 1:
+        for stv, cpv1, stvp in (0, 0, VOFF), (0, 1, VOFF), (1, 0, VON), (1, 1, FLOATS):
+            await bench.drive(STV=stv, CPV1=cpv1, CPV2=others, CPV3=others)
+            assert await levels(bench, "STVP") == [stvp]
+
+
+@on_top
+async def each_channel_follows_table_2_by_itself(bench):
+    await start(bench)
+    for n, cpv in enumerate(CPV):
+        for stv, level, expected in [
+            (0, 1, [VON, VOFF, 0]),
+            (0, 0, [FLOATS, FLOATS, 1]),
+            (0, 1, [VOFF, VON, 0]),
+            (0, 0, [FLOATS, FLOATS, 1]),
+            (0, 1, [VON, VOFF, 0]),
+            (1, 0, [VOFF, VON, 0]),
+            (1, 1, [VON, VOFF, 0]),
+            (1, 0, [VOFF, VON, 0]),
+            (0, 0, [FLOATS, FLOATS, 1]),
+        ]:
+            await bench.drive(STV=stv, **{cpv: level})
+            assert await channel(bench, n) == expected
+            assert await channel(bench, (n + 1) % 3) == (
+                [VOFF, VON, 0] if stv else [FLOATS, FLOATS, 1]
+            )
+
+
+@on_top
+async def toggle_keeps_the_level_that_it_had_when_stv_fell(bench):
+    await start(bench)
+    for pulses_before in 0, 1:
+        for level in [1, 0] * pulses_before:
+            await bench.drive(CPV1=level, CPV2=level)
+            await bench.wait(1 * US)
+        for inputs in {"STV": 1}, {"CPV1": 1}, {"STV": 0}:
+            await bench.drive(**inputs)
+            await bench.wait(1 * US)
+        assert await levels(bench, "CKV1", "CKV2") == [VON, FLOATS]
+        await bench.pulse_low("CPV1", 1 * US)
+        await bench.drive(CPV2=1)
+        assert await levels(bench, "CKV1", "CKV2") == [VOFF, VON]
+        await bench.drive(CPV1=0, CPV2=0)
+        await bench.wait(1 * US)
+
+
+@on_top
+async def start_up_takes_lockout_and_en_in_either_order(bench):
+    await start(bench)
+    for first, second in ("supply_ok", "EN"), ("EN", "supply_ok"):
+        await bench.drive(supply_ok=0, EN=0, dly_done=0, CPV1=1)
+        await assert_all_at(bench, FLOATS)
+        await bench.drive(**{first: 1})
+        await assert_all_at(bench, VOFF if first == "supply_ok" else FLOATS)
+        await bench.expect(dly_charge=0)
+        await bench.drive(**{second: 1})
+        await assert_all_at(bench, VOFF)
+        await bench.expect(dly_charge=1)
+
+        await bench.drive(dly_done=1)
+        assert await channel(bench, 0) == [VOFF, VON, 0]
+        assert await channel(bench, 1) == [FLOATS, FLOATS, 1]
+        await bench.drive(EN=0)
+        await assert_all_at(bench, VOFF)
+        await bench.expect(dly_charge=0)
+
+
+@on_top
+async def voff_discharge_works_in_lockout(bench):
+    await start(bench)
+    for supply_ok, dish_low in (1, 0), (0, 0), (0, 1), (1, 1), (0, 0):
+        await bench.drive(supply_ok=supply_ok, dish_low=dish_low)
+        await bench.expect(discharge=dish_low)
+
+
+@on_top
+async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(bench):
+    await start(bench)
+    switches = ["ckv_high[0]", "ckv_low[0]", "share[0]", "stvp_high", "stvp_low"]
+    delays = []
+    for _ in range(30):
+        for pin, level in [
+            *[("CPV1", 1), ("CPV1", 0)] * 2,
+            ("STV", 1),
+            ("CPV1", 1),
+            ("CPV1", 0),
+            ("STV", 0),
+        ]:
+            with ExitStack() as stack:
+                logs = [stack.enter_context(bench.record(signal)) for signal in switches]
+                await bench.drive(**{pin: level})
+                await bench.wait(3334 * NS)
+            changes = [change for log in logs for change in log]
+            breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))
+            assert max(breaks) < min(makes) <= max(makes) <= 100 * NS
+            delays += makes
+    assert len(set(delays)) > 50, "the edges came at many phases of the clock"
+
+
+@on_core
+async def whole_frames_start_in_the_same_phase(bench):
+    await start(bench)
+    pins = bench.chip.pinout.all_pins
+    edges = frame_edges(lines=100, frame_rate=4000, share=1e-6)
+    frames = []
+    for _ in range(2):
+        with bench.record("ckv_high[0]") as ckv, bench.record("stvp_high") as stvp:
+            await bench.rig.play(
+                steps_at(
+                    (ns * NS, bench.chip.net(pins[pin].input), level) for ns, pin, level in edges
+                )
+            )
+            await bench.wait(2 * US)
+        assert len(stvp) == 2
+        frames.append([time for time, _ in ckv])
+    assert len(frames[0]) == 34  # 34 of the lines are channel 1's, and CKV1 takes every other one.
+    assert all(abs(a - b) < 100 * NS for a, b in zip(*frames, strict=True))
+
+
+@on_top
+async def random_inputs(bench):
+    """No one input changes twice in 300 ns, but different ones do so at any distance."""
+    await start(bench)
+    random = bench.random
+    actions = []
+    for signal, mean_times in {
+        **dict.fromkeys(["cpv[0]", "cpv[1]", "cpv[2]", "stv"], (1000, 1000)),
+        **dict.fromkeys(["en", "dly_done", "supply_ok"], (1000, 12_000)),
+        "dish_low": (20_000, 20_000),
+    }.items():
+        time, level = 0, bench.chip.initial_inputs[signal]
+        while time < 600_000:
+            time += 300 + round(random.expovariate(1 / mean_times[level]))
+            time += random.choice([0, -time % 500])  # Often at the very instant of another's.
+            level ^= 1
+            actions.append((time * NS, bench.chip.net(signal), level))
+    await bench.rig.play(steps_at(actions))
+    edges, _ = bench.rig.compared
+    assert edges > 1000
