@@ -9,8 +9,9 @@ PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.na
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
 
-demo: verilog ## Run real driver traffic into the gateware, scored against the model
-	$(LUMATWIN) run examples/lp3944/board.toml examples/lp3944/scenario.py -o build
+demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips, on the gateware
+	$(LUMATWIN) run examples/lp3944/board.toml examples/lp3944/scenario.py -o build/lp3944
+	$(LUMATWIN) run examples/handset/board.toml examples/handset/scenario.py -o build
 
 test: .venv/dev ## Run every test, on both simulators
 	@tools/system-packages

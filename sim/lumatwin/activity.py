@@ -1,6 +1,9 @@
 """What each output did over a whole run, for its summary."""
 
+import re
 from collections import deque
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 
 from lumatwin_model.time import Time, format_time
 
@@ -31,3 +34,16 @@ class Activity:
                 period = int(float(f"{third - first:.4g}"))
                 return f"period {format_time(period)}, duty {on_time / (third - first):.1%}"
         return "on" if self._on else "off"
+
+
+def summarize(activities: Mapping[str, Activity], now: Time) -> Iterator[tuple[str, ...]]:
+    """A row for each run of a chip's like-named pins that did the same."""
+
+    def row(pin: str) -> tuple[str, ...]:
+        activity = activities[pin]
+        share = activity.on_time(now) / now
+        return re.sub(r"\d(?=[^.]*$)", "", pin), str(activity.pulses), f"{share:.1%}", activity.ending(now)
+
+    for (_, *cells), group in groupby(activities, key=row):
+        first, *others = group
+        yield (f"{first} to {others[-1].partition('.')[2]}" if others else first), *cells

@@ -77,7 +77,7 @@ PARTS = (
         reference=TPS65191,
         gateware="lumatwin_hdl.chips.tps65191:TPS65191Core",
         bench="lumatwin_tb.benches.tps65191",
-        latency=200 * NS,
+        latency=210 * NS,
         power_on_voltage=0,  # It has rails of its own.
     ),
 )

@@ -46,7 +46,7 @@ class MicrowireController:
     async def bits(self, bits: Sequence[int]) -> list[int]:
         """Clock the bits with CS low, and return DO at each rising edge; 1 where it floats."""
         timing = self.timing
-        actions: list[tuple[Time, str, int | None]] = [(0, self._scl, timing.idle)]
+        actions: list[tuple[Time, str, int | None]] = [(NS, self._scl, timing.idle)]
         last_edge = selected = timing.inactive
         actions.append((selected, self._cs, 0))
 

@@ -127,3 +127,24 @@ def test_the_model_engine_loads_neither_amaranth_nor_cocotb(board_file):
         "print({'amaranth', 'cocotb'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program, board_file]) == b"set()\n"
+
+
+def test_pwm_runs_behind_other_calls_until_the_pin_is_driven(write, engine):
+    path = write("b.toml", '[chips.keypad]\npart = "LM2791"\n[chips.indicator]\npart = "LP3944"')
+    with Board.load(path, engine) as board:
+        board.pwm("keypad.SD", frequency=300, duty=0.5)
+        for _ in range(40):
+            assert board.smbus().read_byte_data(0x60, 0x03) == 0x80
+        led = board.measure("keypad.D2", seconds=0.05)
+        assert (led.period, led.duty) == approx((1 / 300, 0.497), rel=1e-3)
+        board.drive("keypad.SD", 0)
+        assert board.measure("keypad.D2", seconds=0.01).duty == 0
+        with pytest.raises(InputError, match="duty from 0 to 1"):
+            board.pwm("keypad.SD", 100, 50)
+
+
+def test_a_pulse_with_no_wait_in_it_still_resets(board):
+    board.smbus().write_byte_data(0x60, 0x08, 0x01)
+    board.drive("left.RST", 0)
+    board.drive("left.RST", 1)
+    assert board.smbus().read_byte_data(0x60, 0x08) == 0x00

@@ -26,6 +26,12 @@ CHIP = '[chips.a]\npart = "LP3944"\n'
         (CHIP + "address = 96.0", "chips.a.address: 96.0 is not an address"),
         (CHIP + CHIP.replace(".a", ".b"), "chips.b.address: b and a are both at 0x60"),
         (CHIP + 'clock = "1 MHz"', "chips.a.clock: 1 MHz is too slow for the LP3944"),
+        (
+            '[chips.a]\npart = "LM27965"\n[chips.b]\npart = "LP3936"',
+            'both at 0x36; give b the line interface = "microwire", or make a the part LM27965-M',
+        ),
+        ('[chips.a]\npart = "LP3936"\ninterface = "ic2"', "did you mean 'i2c'?"),
+        ('[chips.a]\npart = "LM2791"\naddress = 0x10', "chips.a.address: unknown key"),
         (CHIP + "clock = 0", "the minimum is 10 MHz"),
         (CHIP + '[supply]\nvoltage = "3.6 A"', "supply.voltage: '3.6 A' is not a voltage"),
         (CHIP + '[supply]\nvoltage = "3,6 V"', "with a decimal point"),

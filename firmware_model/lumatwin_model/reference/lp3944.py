@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..registers.lp3944 import REGISTERS
-from ..time import SECOND, Time, format_time
+from ..time import SECOND, Time
 from .base import I2cModel
+from .checks import check_forward, check_input
 from .storage import Storage
 from .waves import Pulses, Steady, Wave
 
@@ -87,8 +88,7 @@ class LP3944(I2cModel):
         return not (self.inputs["supply_ok"] and self.inputs["rst_n"])
 
     def advance(self, time: Time) -> None:
-        if time < self.now:
-            raise ValueError(f"cannot go back from {format_time(self.now)} to {format_time(time)}")
+        check_forward(self.now, time)
         ticks = time // TICK - self.now // TICK
         self.now = time
         if not self.in_reset:
@@ -102,10 +102,7 @@ class LP3944(I2cModel):
         return {f"led_oe[{led}]": wave for led, wave in enumerate(self._led_waves())}
 
     def drive(self, signal: str, value: int) -> None:
-        if signal not in self.inputs:
-            raise ValueError(f"the LP3944 has no input {signal!r}")
-        if value not in (0, 1):
-            raise ValueError(f"{signal} must be 0 or 1, not {value!r}")
+        check_input("LP3944", self.inputs, signal, value)
         self.inputs[signal] = value
         if self.in_reset:
             self.registers = LP3944Storage()

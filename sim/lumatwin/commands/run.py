@@ -10,7 +10,7 @@ from lumatwin_model.time import format_time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.probes import Probes
 
-from ..activity import Activity
+from ..activity import Activity, summarize
 from ..board import WAVES, Board
 from ..boardfile import load_chips
 from ..engines import ENGINES, SIMULATORS
@@ -75,14 +75,7 @@ def main(arguments: Namespace) -> int:
         )
         return 1 if failed else 2
 
-    now = board._now()
-    print_table(
-        ("Pin", "Pulses", "Time on", "At the end"),
-        (
-            (pin, activity.pulses, f"{activity.on_time(now) / now:.1%}", activity.ending(now))
-            for pin, activity in activities.items()
-        ),
-    )
+    print_table(("Pins", "Pulses", "Time on", "At the end"), summarize(activities, board._now()))
     _print_warnings(board)
     print(f"\nWaves: {arguments.output / WAVES}")
     print(f"PASS: {board.time:.4g} s {board._engine.verdict()}")

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 from lumatwin_model.drivers.tps65191 import frame_edges
-from lumatwin_model.time import NS, US
+from lumatwin_model.time import NS, SECOND, US
 
 from ..bench import on_core, on_top
 from ..wires import steps_at
@@ -141,7 +141,7 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
             breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))
             assert max(breaks) < min(makes) <= max(makes) <= 100 * NS
             delays += makes
-    assert len(set(delays)) > 50, "the edges came at many phases of the clock"
+    assert max(delays) > 0.75 * SECOND / bench.chip.clock, "some came just after a clock edge"
 
 
 @on_core

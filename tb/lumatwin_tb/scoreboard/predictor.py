@@ -185,7 +185,7 @@ class Predictor:
         if period := self.model.oscillator_period:
             edge = (time + period // 2) // period * period
             if abs(edge - time) <= self._latency:
-                other = edge if edge > time else edge - 1
+                other = edge + 1 if edge > time else edge - 1  # Far enough to leave a pulse.
 
         copies = []
         for candidate in self._candidates:
