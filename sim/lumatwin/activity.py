@@ -42,7 +42,12 @@ def summarize(activities: Mapping[str, Activity], now: Time) -> Iterator[tuple[s
     def row(pin: str) -> tuple[str, ...]:
         activity = activities[pin]
         share = activity.on_time(now) / now
-        return re.sub(r"\d(?=[^.]*$)", "", pin), str(activity.pulses), f"{share:.1%}", activity.ending(now)
+        return (
+            re.sub(r"\d(?=[^.]*$)", "", pin),
+            str(activity.pulses),
+            f"{share:.1%}",
+            activity.ending(now),
+        )
 
     for (_, *cells), group in groupby(activities, key=row):
         first, *others = group
