@@ -1,13 +1,20 @@
-"""Scan two frames of a 480-line panel, then clock one channel as fast as it may go."""
-
-from math import isclose
+"""A panel's scan driver powers up, scans a frame and powers down."""
 
 from lumatwin_model.drivers import TPS65191
 
 
 def scenario(board):
-    TPS65191(board, "panel").scan(lines=480, frame_rate=60, frames=2)
+    panel = TPS65191(board, "panel")
+    board.set("panel.voff", "-10 V", ramp=0.001)
+    board.set("panel.von", "30 V", ramp=0.001)
+    board.run(seconds=0.003)  # EN is high, so the delay begins as VON leaves lockout.
 
-    board.pwm("panel.CPV1", frequency=150e3, duty=0.8)
-    clock = board.measure("panel.CKV1", seconds=0.001)
-    assert isclose(clock.period, 2 / 150e3, rel_tol=0.001), "CKV1 toggles at each rise of CPV1"
+    panel.scan(lines=240, frame_rate=120, share=1.5e-6)
+
+    panel.disable()
+    for rail in "von", "voff", "v_logic":
+        board.set(f"panel.{rail}", 0, ramp=0.001)
+    for _ in range(4):
+        voff = board.measure("panel.VOFF", seconds=0.002)
+        print(f"{1000 * board.time:.0f} ms  VOFF has come up to {voff.peak_voltage:.1f} V")
+    assert voff.peak_voltage > -0.1

@@ -1,3 +1,3 @@
-"""The chips as software sees them. Only `lumatwin_model.drivers` is public."""
+"""The chips as software sees them. Only `drivers` and `analog` are public."""
 
 __all__: list[str] = []

@@ -1,32 +1,30 @@
 """The board: what a scenario or a test works with, on any engine."""
 
 import math
-from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
-from typing import Self, SupportsFloat
+from typing import Literal, Self, SupportsFloat
 
-from lumatwin_model.pinouts import Pin
+from lumatwin_model.analog.leds import LedDesign
+from lumatwin_model.analog.supply import Battery
 from lumatwin_model.reference.waves import Pulses
-from lumatwin_model.time import SECOND, US, Time, from_seconds, to_seconds
-from lumatwin_tb.meter import Measurement
-from lumatwin_tb.part import Chip
-from lumatwin_tb.probes import Probes
+from lumatwin_model.time import SECOND, US, Time, format_time, from_seconds, to_seconds
 from lumatwin_tb.wires import Step
 
-from .boardfile import load_chips
+from .analog.loop import AnalogLoop
+from .analog.meters import Measurement, PinMeter, Power, PowerMeter
+from .boardfile import BoardFile, load_board_file
 from .bus_timing import check_bus_timing
 from .engines import open_engine
-from .errors import InputError, unknown
-from .files import replacing
+from .errors import InputError
+from .names import Names
+from .recorder import Recorder
 from .smbus import SMBus
 from .spi import SpiDev
 from .timeline import Timeline
 from .warning import BoardWarning, WarningLog
-from .waves import record_waves
 
-WAVES = "waves.vcd"
 _FASTEST_PWM = 2_000_000
 
 
@@ -34,24 +32,22 @@ class Board:
     """Chips on one I2C bus, in virtual time. Make one with `Board.load`, in a `with` block."""
 
     def __init__(
-        self, chips: Sequence[Chip], engine: str, output: Path | None, *, strict: bool
+        self, file: BoardFile, engine: str, output: Path | None, *, strict: bool, waves: bool
     ) -> None:
-        self._chips = {chip.name: chip for chip in chips}
-        self._pins = {
-            chip.net(name): (chip, pin)
-            for chip in chips
-            for name, pin in chip.pinout.all_pins.items()
-        }
-        self._probes = Probes(chips)
+        self._title = str(file.path)
         self._warnings = WarningLog(strict=strict)
+        self._loop = loop = AnalogLoop(file, self._warnings)
+        self._names = Names(loop)
         self._last_driven: dict[str, tuple[Time, int]] = {}
+        self._recorder: Recorder | None = None
+        self._closed = False
         with ExitStack() as stack:
-            self._engine = stack.enter_context(open_engine(engine, chips, output))
-            self._timeline = Timeline(self._engine, self._probes, self._warnings)
-            stack.enter_context(check_bus_timing(chips, self._probes, self._warnings))
+            self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
+            self._timeline = Timeline(self._engine, loop, self._warnings)
+            stack.enter_context(check_bus_timing(loop.chips, loop.probes, self._warnings))
             if output:
-                file = stack.enter_context(replacing(output / WAVES))
-                stack.enter_context(record_waves(file, chips, self._probes, self._now))
+                self._recorder = Recorder(output, loop, self._timeline, self._warnings, waves=waves)
+            loop.step()
             self._resources = stack.pop_all()
 
     @classmethod
@@ -61,30 +57,49 @@ class Board:
         engine: str = "model",
         *,
         output: str | PathLike[str] | None = None,
+        waves: bool = True,
         strict: bool = False,
     ) -> Self:
         """Power up the board that a file describes, on the engine `model`, `icarus` or `verilator`.
 
-        With `output`, that folder gets `waves.vcd` when the board is closed. With `strict`, a
-        call that earns a warning raises it.
+        With `output`, that folder gets `report.html` when the board is closed, and `waves.vcd`
+        unless `waves` is false. With `strict`, a call that earns a warning raises it.
         """
         folder = None if output is None else Path(output)
-        return cls(load_chips(Path(path)), engine, folder, strict=strict)
+        return cls(load_board_file(Path(path)), engine, folder, strict=strict, waves=waves)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._close(error)
 
     def close(self) -> None:
-        """Let the last step take effect and be checked, finish the waves and stop the engine."""
-        try:
-            if self._timeline.running:
-                self._wait(3 * max(chip.part.latency for chip in self._chips.values()))
-        finally:
-            self._timeline.running = False
-            self._resources.close()
+        """Let the last step take effect and be checked, finish the files and stop the engine."""
+        self._close(None)
+
+    def _close(self, error: BaseException | None) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        with self._resources:
+            try:
+                if self._timeline.running:
+                    self._loop.step()
+                    self._wait(3 * max(chip.part.latency for chip in self._loop.chips))
+            except Exception as last:
+                if error is None:  # Otherwise the first error is the one to tell.
+                    error = last
+                    raise
+            finally:
+                self._timeline.running = False
+                if self._recorder:
+                    failure = error and f"after {format_time(self._now())}: {_describe(error)}"
+                    verdict = failure or self._verdict()
+                    self._recorder.close(title=self._title, passed=not error, verdict=verdict)
+
+    def _verdict(self) -> str:
+        return f"{self.time:.4g} s {self._engine.verdict()}"
 
     @property
     def time(self) -> float:
@@ -94,7 +109,7 @@ class Board:
     @property
     def warnings(self) -> list[BoardWarning]:
         """The mistakes so far, in order of time; the first 10,000 if there were more."""
-        return sorted(self._warnings.kept, key=lambda warning: warning.time)
+        return self._warnings.in_order()
 
     def smbus(self, frequency: float = 400_000) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
@@ -102,11 +117,10 @@ class Board:
 
     def spi(self, name: str) -> SpiDev:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
-        if (chip := self._chips.get(name)) is None:
-            raise unknown("chip", name, self._chips)
+        chip = self._names.circuit(name).chip
         if (pins := chip.pinout.microwire) is None:
             raise InputError(f"{name} has no SPI port; it is the part {chip.part.name}")
-        self._set(chip.net(pins.select), 1)
+        self._drive(chip.net(pins.select), 1)
         self._wait(chip.part.latency)
         return SpiDev(self._timeline, chip, pins)
 
@@ -115,37 +129,82 @@ class Board:
 
         On an open-drain pin, 0 pulls it low from outside and 1 lets it go.
         """
-        net = self._input(pin)
+        net = self._names.input(pin)
         if level not in (0, 1):
             raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
-        self._set(net, int(level))
+        self._drive(net, int(level))
 
     def pwm(self, pin: str, frequency: float, duty: float) -> None:
         """Pulse an input pin from now until it is next driven: high first, for the share `duty`."""
-        net = self._input(pin)
+        net = self._names.input(pin)
         if not isinstance(frequency, int | float) or not 1e-6 <= frequency <= _FASTEST_PWM:
             raise InputError(f"PWM on {pin} needs a frequency up to 2 MHz, not {frequency!r}")
         if not isinstance(duty, int | float) or not 0 <= duty <= 1:
             raise InputError(f"PWM on {pin} needs a duty from 0 to 1, not {duty!r}")
         period = round(SECOND / frequency)
         width = round(duty * period)
-        self._set(net, int(width > 0))
+        self._drive(net, int(width > 0))
         self._timeline.pulses[net] = Pulses(self._now(), period, width)
 
     def run(self, seconds: float) -> None:
         """Let virtual time pass. It is kept to the nanosecond."""
         self._wait(_duration(seconds))
 
+    def set(self, setting: str, value: float | str, *, ramp: float = 0) -> None:
+        """Change a number of the board file: `"supply.voltage"`, `"keypad.brgt"`, and so on.
+
+        With `ramp` it moves there evenly over that many seconds, while the scenario goes on.
+        """
+        owner, name = self._names.setting(setting)
+        length = _duration(ramp)
+        if length and isinstance(self._loop.settings[owner], Battery):
+            raise InputError(f"{setting} cannot ramp: the battery is run down by its load")
+        self._change(setting, owner, name, value, length)
+
+    def fault(self, pin: str, kind: Literal["open", "short"] | None) -> None:
+        """Open or short the LED on a pin, or with None make it whole."""
+        circuit, name, _ = self._names.output(pin)
+        design = circuit.companion.design
+        if not isinstance(design, LedDesign) or name not in design.LED_PINS:
+            raise InputError(f"{pin} has no LED")
+        if kind not in ("open", "short", None):
+            raise InputError(f"an LED's fault is 'open', 'short' or None, not {kind!r}")
+        lists = {"open": "open_pins", "short": "shorted_pins"}
+        for key in sorted(lists, key=lambda key: key == kind):  # Out of the other list first.
+            others = [other for other in getattr(design, lists[key]) if other != name]
+            self._change(pin, circuit.chip.name, lists[key], others + [name] * (key == kind))
+
     def measure(self, pin: str, seconds: float) -> Measurement:
         """Run for `seconds`, and report what an output pin did in that time."""
-        chip, found = self._find(pin)
-        if not found.outputs or found not in chip.pinout.pins:
-            raise InputError(f"{pin} is not an output, so it cannot be measured")
-        if (duration := _duration(seconds)) <= chip.part.latency:
+        circuit, name, switched = self._names.output(pin)
+        window = self._settle(circuit.chip.part.latency, seconds)
+        with circuit.listen(meter := PinMeter(circuit, name, switched)):
+            self._wait(window)
+        return meter.result()
+
+    def power(self, chip: str, seconds: float) -> Power:
+        """Run for `seconds`, and report a chip's supply current, efficiency and heat."""
+        circuit = self._names.circuit(chip)
+        window = self._settle(circuit.chip.part.latency, seconds)
+        with circuit.listen(meter := PowerMeter(circuit)):
+            self._wait(window)
+        self._loop.step()
+        return meter.result()
+
+    def _settle(self, latency: Time, seconds: float) -> Time:
+        """Wait until what was done so far has reached the pins, and return what time is left."""
+        if (duration := _duration(seconds)) <= latency:
             raise InputError(f"{seconds!r} s is too short to measure; the pins need time to settle")
-        with self._probes.meter(chip, found, self._now()) as meter:
-            self._wait(duration)
-            return meter.result(self._now())
+        self._wait(latency)
+        return duration - latency
+
+    def _change(self, label: str, owner: str, name: str, value: object, ramp: Time = 0) -> None:
+        self._wait(0)  # A closed board says so.
+        try:
+            self._loop.set(owner, name, value, ramp)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+        self._wait(2 * US)  # As with a pin, a glitch of no length would mean nothing to gateware.
 
     def _now(self) -> Time:
         return self._timeline.now
@@ -153,24 +212,17 @@ class Board:
     def _wait(self, time: Time) -> None:
         self._timeline.complete(self._timeline.play([Step(time)]))
 
-    def _set(self, net: str, level: int) -> None:
+    def _drive(self, net: str, level: int) -> None:
         self._timeline.pulses.pop(net, None)
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
         delay = 1 * US if self._last_driven.get(net) == (self._now(), 1 - level) else 0
         self._last_driven[net] = self._now() + delay, level
         self._timeline.complete(self._timeline.play([Step(delay, net, level)]))
 
-    def _input(self, name: str) -> str:
-        chip, pin = self._find(name)
-        if pin.input is None:
-            raise InputError(f"{name} is an output, so it cannot be driven")
-        return chip.net(pin.input)
 
-    def _find(self, name: str) -> tuple[Chip, Pin]:
-        chip_name, _, pin_name = str(name).rpartition(".")
-        if found := self._pins.get(f"{chip_name}.{pin_name.upper()}"):
-            return found
-        raise unknown("pin", name, self._pins)
+def _describe(error: BaseException) -> str:
+    ours = type(error).__module__.startswith("lumatwin")
+    return str(error) if ours else f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
 def _duration(seconds: float) -> Time:

@@ -4,18 +4,21 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from lumatwin_model.analog.design import Design
+from lumatwin_model.analog.supply import Ambient, Battery, Supply
 from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
 
 from .errors import InputError, unknown
 from .files import read_text
 from .parts import PARTS, find_part, parse_clock
-from .quantity import parse_quantity
+from .settings import S, names, with_setting
 
-DEFAULT_SUPPLY = 3.6
+SUPPLY, AMBIENT = "supply", "ambient"
 _INTERFACES = {"i2c": 0, "microwire": 1, "spi": 1}
 
 
@@ -49,18 +52,39 @@ class _Table:
                 with self.at(key):
                     raise unknown("key", key, keys)
 
+    def apply(self, settings: S) -> S:
+        """The settings, with those that this table has."""
+        for name in names(settings):
+            if name in self.values:
+                with self.at(name) as value:
+                    settings = with_setting(settings, name, value)
+        return settings
 
-def load_chips(path: Path) -> list[Chip]:
+
+@dataclass(frozen=True)
+class BoardFile:
+    path: Path
+    chips: list[Chip]
+    #: Each chip's design by its name, and the supply's and the air's settings.
+    settings: dict[str, Any]
+
+
+def load_board_file(path: Path) -> BoardFile:
     try:
         board = _Table(path, (), tomllib.loads(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    board.allow(["supply", "chips"])
+    board.allow(["corner", SUPPLY, AMBIENT, "chips"])
+    corner = board.apply(Design()).corner
 
-    supply = board.table("supply")
-    supply.allow(["voltage"])
-    with supply.at("voltage") as value:
-        voltage = DEFAULT_SUPPLY if value is None else parse_quantity(value, "V")
+    supply, ambient = board.table(SUPPLY), board.table(AMBIENT)
+    supply.allow([*names(Supply), *names(Battery)])
+    ambient.allow(names(Ambient))
+    source = Battery() if "capacity" in supply.values else Supply()
+    for key in supply.values.keys() - names(source):
+        with supply.at(key):
+            raise InputError("a supply has either a voltage, or a battery's capacity and charge")
+    settings: dict[str, Any] = {SUPPLY: supply.apply(source), AMBIENT: ambient.apply(Ambient())}
 
     tables = board.table("chips")
     with board.at("chips"):
@@ -75,11 +99,14 @@ def load_chips(path: Path) -> list[Chip]:
         with tables.at(name):
             if not re.fullmatch(r"[\w-]+", name):
                 raise InputError("a chip's name may hold only letters, digits, _ and -")
-        chips.append(_chip(name, tables.table(name), voltage, taken))
-    return chips
+            if name in (SUPPLY, AMBIENT):
+                raise InputError("a chip cannot have this name, which the board itself uses")
+        chips.append(chip := _chip(name, tables.table(name), taken))
+        settings[name] = tables.table(name).apply(chip.part.companion.DESIGN(corner=corner))
+    return BoardFile(path, chips, settings)
 
 
-def _chip(name: str, table: _Table, voltage: float, taken: dict[int, tuple[str, Part]]) -> Chip:
+def _chip(name: str, table: _Table, taken: dict[int, tuple[str, Part]]) -> Chip:
     if "part" not in table.values:
         for misspelt in get_close_matches("part", table.values, n=1):
             with table.at(misspelt):
@@ -89,12 +116,13 @@ def _chip(name: str, table: _Table, voltage: float, taken: dict[int, tuple[str, 
             raise InputError('needs the name of a part, such as part = "LP3944"')
         part = find_part(value)
     i2c, microwire = part.pinout.i2c, part.pinout.microwire
-    table.allow(["part", "clock", *["address"] * bool(i2c), *["interface"] * bool(microwire)])
+    wiring = ["address"] * bool(i2c) + ["interface"] * bool(microwire)
+    table.allow(["part", "clock", *wiring, *names(part.companion.DESIGN)])
 
     with table.at("clock") as value:
         clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)
 
-    straps = {"supply_ok": int(voltage >= part.power_on_voltage)}
+    straps: dict[str, int] = {}
     with table.at("interface") as value:
         if (off_bus := _INTERFACES.get("i2c" if value is None else str(value).lower())) is None:
             raise unknown("interface", value, _INTERFACES)

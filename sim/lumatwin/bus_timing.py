@@ -1,11 +1,13 @@
-"""Warns of bus timing under a chip's minimum, from the pins, and so alike on every engine."""
+"""Warns of bus timing and clock rates beyond a chip's limits, alike on every engine."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from math import inf
 
-from lumatwin_model.pinouts import I2cPins, MicrowirePins
-from lumatwin_model.time import Time, format_time
+from lumatwin_model.analog.ratings import Rating
+from lumatwin_model.pinouts import I2cPins, MicrowirePins, Pin
+from lumatwin_model.time import NS, SECOND, Time, format_time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.probes import Probes
 from lumatwin_tb.wires import SCL, SDA
@@ -109,10 +111,30 @@ class _MicrowireTiming:
         self._before = dict(values)
 
 
+class _Rate:
+    """A clock input's frequency, from one rising edge to the next. It is reported once."""
+
+    def __init__(self, chip: Chip, pin: Pin, probes: Probes, log: WarningLog) -> None:
+        self.nets = [chip.net(str(pin.input))]
+        self._chip, self._pin, self._log = chip.name, pin, log
+        self._values = probes.values[chip.name]
+        self._rating = Rating("frequency", "Hz", high=pin.fastest or inf)
+        self._rose_at = -SECOND
+
+    def __call__(self, time: Time) -> None:
+        if self._pin.level(self._values):
+            # Each edge was rounded to the nanosecond, which is no breach.
+            rate, self._rose_at = SECOND / (time - self._rose_at + NS), time
+            if message := self._rating.breach(rate, self._pin.name):
+                self._log.add(time, self._chip, message)
+                self._rating = Rating("frequency", "Hz")
+
+
 @contextmanager
 def check_bus_timing(chips: Sequence[Chip], probes: Probes, log: WarningLog) -> Iterator[None]:
-    checks: list[_I2cTiming | _MicrowireTiming] = []
+    checks: list[_I2cTiming | _MicrowireTiming | _Rate] = []
     for chip in chips:
+        checks += [_Rate(chip, pin, probes, log) for pin in chip.pinout.pins if pin.fastest]
         if chip.pinout.i2c:
             checks.append(_I2cTiming(chip, chip.pinout.i2c, probes, log))
         if chip.pinout.microwire:

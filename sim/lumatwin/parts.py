@@ -2,6 +2,11 @@
 
 from dataclasses import replace
 
+from lumatwin_model.analog.lm2791 import LM2791Companion
+from lumatwin_model.analog.lm27965 import LM27965Companion
+from lumatwin_model.analog.lp3936 import LP3936Companion
+from lumatwin_model.analog.lp3944 import LP3944Companion
+from lumatwin_model.analog.tps65191 import TPS65191Companion
 from lumatwin_model.pinouts import lm2791, lm27965, lp3936, lp3944, tps65191
 from lumatwin_model.reference.lm2791 import LM2791H, LM2791L
 from lumatwin_model.reference.lm27965 import LM27965, LM27965M
@@ -24,6 +29,7 @@ PARTS = (
         pinout=lp3944.PINOUT,
         registers=LP3944_REGISTERS,
         reference=LP3944,
+        companion=LP3944Companion,
         gateware="lumatwin_hdl.chips.lp3944:LP3944Core",
         bench="lumatwin_tb.benches.lp3944",
     ),
@@ -33,6 +39,7 @@ PARTS = (
         pinout=lm27965.pinout(address=0x36),
         registers=LM27965_REGISTERS,
         reference=LM27965,
+        companion=LM27965Companion,
         gateware="lumatwin_hdl.chips.lm27965:LM27965Core",
         bench="lumatwin_tb.benches.lm27965",
     ),
@@ -49,6 +56,7 @@ PARTS = (
         pinout=lp3936.PINOUT,
         registers=LP3936_REGISTERS,
         reference=LP3936,
+        companion=LP3936Companion,
         gateware="lumatwin_hdl.chips.lp3936:LP3936Core",
         bench="lumatwin_tb.benches.lp3936",
     ),
@@ -58,6 +66,7 @@ PARTS = (
         summary="doubler with 2 LED sources, runs with SD high",
         pinout=lm2791.pinout(runs_at=1),
         reference=LM2791L,
+        companion=LM2791Companion,
         gateware="lumatwin_hdl.chips.lm2791:LM2791LCore",
         bench="lumatwin_tb.benches.lm2791",
     ),
@@ -75,10 +84,10 @@ PARTS = (
         summary="triple scan driver for a TFT panel",
         pinout=tps65191.PINOUT,
         reference=TPS65191,
+        companion=TPS65191Companion,
         gateware="lumatwin_hdl.chips.tps65191:TPS65191Core",
         bench="lumatwin_tb.benches.tps65191",
         latency=210 * NS,
-        power_on_voltage=0,  # It has rails of its own.
     ),
 )
 

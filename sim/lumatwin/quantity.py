@@ -12,7 +12,16 @@ _EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M"
 _UNITS = {
     "V": ("a voltage", "3.6 V", ("v", "volt", "volts")),
     "Hz": ("a frequency", "12 MHz", ("hz",)),
+    "Ω": ("a resistance", "4k7", ("ω", "r", "ohm", "ohms")),
+    "F": ("a capacitance", "47 nF", ("f",)),
+    "s": ("a time", "10 ms", ("s",)),
+    "Ah": ("a capacity", "800 mAh", ("ah",)),
+    "°C": ("a temperature", "25 °C", ("°c", "c")),
+    "°C/W": ("a thermal resistance", "55 °C/W", ("°c/w", "c/w", "k/w")),
+    "": ("a share", "80 %", ()),
 }
+#: "300 K" is no temperature of 300,000 °C.
+_PREFIXES: dict[str, dict[str, int]] = {"°C": {}, "°C/W": {}, "": {"%": -2}}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(\S*)", re.ASCII)
 _LETTER_AS_POINT = re.compile(r"([-+]?[0-9]+)([^\W\deE])([0-9]+) ?(\D*)")
 
@@ -21,8 +30,10 @@ def parse_quantity(value: object, unit: str, *, signed: bool = False) -> float:
     """The value in `unit`. Text may leave the unit out, but must not name another."""
     kind, example, spellings = _UNITS[unit]
     number = None
+    if unit == "Ah" and not str(value).lower().rstrip().endswith("ah"):
+        raise InputError(f'{value!r} needs its unit; write it like "{example}"')
     if isinstance(value, str):
-        number = _parse_text(value, spellings)
+        number = _parse_text(value, spellings, _PREFIXES.get(unit, _EXPONENTS))
     elif isinstance(value, int | float) and not isinstance(value, bool):
         number = float(Decimal(value))
 
@@ -34,7 +45,7 @@ def parse_quantity(value: object, unit: str, *, signed: bool = False) -> float:
     return number
 
 
-def _parse_text(text: str, spellings: tuple[str, ...]) -> float | None:
+def _parse_text(text: str, spellings: tuple[str, ...], prefixes: dict[str, int]) -> float | None:
     text = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
     if match := _LETTER_AS_POINT.fullmatch(text):
         whole, letter, fraction, rest = match.groups()
@@ -43,7 +54,7 @@ def _parse_text(text: str, spellings: tuple[str, ...]) -> float | None:
         return None
 
     digits, suffix = match.groups()
-    for prefix, exponent in {"": 0, **_EXPONENTS}.items():
+    for prefix, exponent in {"": 0, **prefixes}.items():
         if suffix.startswith(prefix) and suffix[len(prefix) :].lower() in ("", *spellings):
             return float(Decimal(digits).scaleb(exponent))
     return None

@@ -24,16 +24,19 @@ class WarningLog:
     def __init__(self, *, strict: bool) -> None:
         self._strict = strict
         self._unraised: list[BoardWarning] = []
-        self.kept: list[BoardWarning] = []
+        self._kept: list[BoardWarning] = []
         self.count = 0
 
     def add(self, time: Time, chip: str, message: str) -> None:
         warning = BoardWarning(time, chip, message)
         self.count += 1
         if self.count <= _MOST_KEPT:
-            self.kept.append(warning)
+            self._kept.append(warning)
         if self._strict:
             self._unraised.append(warning)
+
+    def in_order(self) -> list[BoardWarning]:
+        return sorted(self._kept, key=lambda warning: warning.time)
 
     def raise_if_strict(self) -> None:
         """Raise the earliest of the warnings since the last call."""

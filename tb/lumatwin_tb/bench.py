@@ -5,14 +5,14 @@ import os
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocotb
 
 from lumatwin_model.time import MS, NS, US, Time, format_time
 
 from .i2c import I2cController, Read, Write
-from .meter import Measurement
+from .meter import Meter
 from .probes import Probes
 from .rig import Rig, load_chips
 from .scoreboard import Mismatch
@@ -20,6 +20,12 @@ from .wires import Step
 
 #: How long the simulator runs between two looks by the scoreboard.
 _SLICE = 10 * MS
+
+
+class Measured(NamedTuple):
+    pin: str
+    period: float | None
+    duty: float
 
 
 class Bench:
@@ -104,14 +110,20 @@ class Bench:
         values = await self.outputs()
         return {pin.name for pin in self.chip.pinout.pins if pin.is_on(values)}
 
-    async def measure(self, *pins: str, time: Time) -> list[Measurement]:
+    @contextmanager
+    def meter(self, pin: str) -> Iterator[Meter]:
+        """Its window opens once what was done until now has reached the pins."""
+        found, values = self._pins[pin], self.probes.values[self.chip.name]
+        meter = Meter(start=self.rig.now + self.chip.part.latency, on=found.is_on(values))
+        nets = [self.chip.net(signal) for signal in found.outputs]
+        with self.probes.listen(nets, lambda time: meter.change(time, found.is_on(values))):
+            yield meter
+
+    async def measure(self, *pins: str, time: Time) -> list[Measured]:
         with ExitStack() as stack:
-            meters = [
-                stack.enter_context(self.probes.meter(self.chip, self._pins[pin], self.rig.now))
-                for pin in pins
-            ]
+            meters = {pin: stack.enter_context(self.meter(pin)) for pin in pins}
             await self.wait(time)
-            return [meter.result(self.rig.now) for meter in meters]
+        return [Measured(pin, *meter.result(self.rig.now)) for pin, meter in meters.items()]
 
 
 Body = Callable[[Bench], Awaitable[None]]

@@ -1,8 +1,8 @@
 """Period and duty of a pin over a window, in constant memory."""
 
 from collections import Counter
-from dataclasses import dataclass
 from math import log
+from typing import NamedTuple
 
 from lumatwin_model.time import Time, to_seconds
 
@@ -10,16 +10,10 @@ from lumatwin_model.time import Time, to_seconds
 _BIN = 0.02
 
 
-@dataclass(frozen=True, kw_only=True)
-class Measurement:
-    """What a pin did during a window of time."""
-
-    pin: str
-    #: Seconds from one pulse to the next; the commonest, if they differ. None if the pin was
-    #: steady, or the window held no whole period.
+class Pulsing(NamedTuple):
+    #: Seconds from one pulse to the next; the commonest, if they differ. None without a whole one.
     period: float | None
-    #: The fraction of the time for which the pin was on. If it pulsed evenly throughout, this is
-    #: taken over whole periods, so that it does not depend on where the window begins and ends.
+    #: The share of the time on: of whole periods, if the pulses were even throughout.
     duty: float
 
 
@@ -54,8 +48,7 @@ class _Periods:
 class Meter:
     """Changes up to `start` only set the level that the window opens with."""
 
-    def __init__(self, pin: str, *, start: Time, on: bool) -> None:
-        self._pin = pin
+    def __init__(self, *, start: Time, on: bool = False) -> None:
         self._start = self._since = start
         self._on = on
         self._on_time = 0
@@ -71,14 +64,14 @@ class Meter:
     def _on_time_until(self, time: Time) -> Time:
         return self._on_time + self._on * (time - self._since)
 
-    def result(self, end: Time) -> Measurement:
+    def result(self, end: Time) -> Pulsing:
         window = end - self._start
         duty = self._on_time_until(end) / window if window > 0 else float(self._on)
         periods = max(self._periods.values(), key=lambda periods: periods.counts.total())
         if not periods.counts:
-            return Measurement(pin=self._pin, period=None, duty=duty)
+            return Pulsing(None, duty)
 
         count, length, on_time = periods.commonest()
         if length * (count + 2) >= window * count:
             duty = on_time / length
-        return Measurement(pin=self._pin, period=to_seconds(length) / count, duty=duty)
+        return Pulsing(to_seconds(length) / count, duty)

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from lumatwin_model.analog.companion import Companion
 from lumatwin_model.pinouts import Pinout, defaults
 from lumatwin_model.reference.base import ReferenceModel
 from lumatwin_model.registers import RegisterMap
@@ -24,13 +25,12 @@ class Part:
     pinout: Pinout
     registers: RegisterMap = field(default_factory=RegisterMap)
     reference: type[ReferenceModel]
+    companion: type[Companion[Any]]
     #: The next two are named and not imported, so that the models run without Amaranth or cocotb.
     gateware: str
     bench: str
     #: How long after the reference model the gateware's outputs may change, at any legal clock.
     latency: Time = 1 * US
-    #: The board's supply voltage from which `supply_ok` is high. Only the LP3944's is TI's figure.
-    power_on_voltage: float = 1.8
 
     @property
     def module(self) -> str:

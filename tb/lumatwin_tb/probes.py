@@ -1,13 +1,11 @@
 """From changes of nets to what the pins do."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from itertools import groupby
 
-from lumatwin_model.pinouts import Pin
 from lumatwin_model.time import Time
 
-from .meter import Meter
 from .part import Chip
 from .wires import Change
 
@@ -22,10 +20,6 @@ class Probes:
         self.values: dict[str, dict[str, int]] = {"": {"SCL": 1, "SDA": 1}}
         self.values |= {chip.name: chip.initial_values for chip in chips}
         self._listeners: dict[str, list[Listener]] = {}
-
-    @property
-    def watched(self) -> frozenset[str]:
-        return frozenset(net for net, listeners in self._listeners.items() if listeners)
 
     def update(self, changes: Iterable[Change]) -> None:
         """Take changes in order of time. Listeners never see an instant half applied."""
@@ -47,19 +41,3 @@ class Probes:
         finally:
             for net in nets:
                 self._listeners[net].remove(listener)
-
-    def follow(
-        self, chip: Chip, pin: Pin, listener: Callable[[Time, bool], None]
-    ) -> AbstractContextManager[None]:
-        """Tell `listener` whether an output pin is on, whenever that may have changed."""
-        values = self.values[chip.name]
-        nets = [chip.net(signal) for signal in pin.outputs]
-        return self.listen(nets, lambda time: listener(time, pin.is_on(values)))
-
-    @contextmanager
-    def meter(self, chip: Chip, pin: Pin, now: Time) -> Iterator[Meter]:
-        """Measure a pin. The window opens once what was done until `now` has reached the pins."""
-        on = pin.is_on(self.values[chip.name])
-        meter = Meter(chip.net(pin.name), start=now + chip.part.latency, on=on)
-        with self.follow(chip, pin, meter.change):
-            yield meter

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lumatwin import InputError
-from lumatwin.boardfile import load_chips
+from lumatwin.boardfile import load_board_file
 from lumatwin.quantity import parse_quantity
 
 CHIP = '[chips.a]\npart = "LP3944"\n'
@@ -49,7 +49,7 @@ CHIP = '[chips.a]\npart = "LP3944"\n'
 def test_an_error_names_the_file_the_key_and_the_cause(write, text, message):
     path = write("board.toml", text)
     with pytest.raises(InputError) as error:
-        load_chips(path)
+        load_board_file(path)
     assert str(error.value).startswith(f"{path}: ")
     assert message in str(error.value)
 
@@ -62,7 +62,7 @@ def test_encodings_and_line_ends_read_alike(tmp_path, encoding, ending):
     text = '# 10 µF\n[chips."témoin"]\npart = "LP3944"\naddress = "0x63"\n'
     path = tmp_path / "board.toml"
     path.write_bytes(text.replace("\n", ending).encode(encoding))
-    [chip] = load_chips(path)
+    [chip] = load_board_file(path).chips
     assert (chip.name, chip.part.name) == ("témoin", "LP3944")
     assert [chip.straps[f"a[{n}]"] for n in range(3)] == [1, 1, 0]
 
@@ -71,7 +71,7 @@ def test_a_legacy_code_page_is_refused_with_its_line(tmp_path):
     path = tmp_path / "board.toml"
     path.write_bytes(f"{CHIP}# 10 µF\n".encode("cp1252"))
     with pytest.raises(InputError, match="line 3 is not UTF-8 text; save it as UTF-8"):
-        load_chips(path)
+        load_board_file(path)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,11 @@ def waves(board_file, engine, tmp_path):
 def test_pins_have_their_datasheet_names_and_levels(waves):
     vcd = VCDVCD(str(waves))
     pins = ["RST", "A0", "A1", "A2", *(f"LED{n}" for n in range(8))]
-    assert set(vcd.signals) == {"board.SCL", "board.SDA", *(f"board.indicator.{p}" for p in pins)}
+    assert {name for name in vcd.signals if vcd[name].var_type == "wire"} == {
+        "board.SCL",
+        "board.SDA",
+        *(f"board.indicator.{p}" for p in pins),
+    }
 
     def edges(pin):
         unit = float(vcd.timescale["timescale"])
@@ -35,6 +39,13 @@ def test_pins_have_their_datasheet_names_and_levels(waves):
     assert edges("LED0") == [(approx(time, abs=1e-6), level) for time, level in expected]
     assert edges("LED1") == [(0, "1"), (approx(0.007), "0")]
     assert edges("RST") == [(0, "1")]
+
+    amps = [
+        (approx(time, abs=1e-6), approx(0.0106 * (level == "0"), abs=1e-5))
+        for time, level in expected
+    ]
+    assert [(time, float(value)) for time, value in edges("LED0_current")] == amps
+    assert [float(value) for _, value in vcd["board.supply_voltage"].tv] == [3.6]
 
 
 def test_sigrok_decodes_the_traffic(waves):

@@ -19,8 +19,8 @@ def test_it_prints_a_summary_and_leaves_waves(lumatwin, write, board_file, engin
     assert result.returncode == 0
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
     assert lines[0] == "[bold]duty 0.5"
-    assert "indicator.LED0 4 53.0% period 6.25 ms, duty 50.0%" in lines
-    assert "indicator.LED1 1 99.7% on" in lines
+    assert "indicator.LED0 53.0% 5.61 mA 10.60 mA period 6.25 ms, duty 50.0%" in lines
+    assert "indicator.LED1 99.7% 10.56 mA 10.60 mA on" in lines
     assert lines[-1].startswith("PASS")
     assert (tmp_path / "résultats 1" / "waves.vcd").exists()
 
@@ -100,4 +100,8 @@ def test_an_interrupt_stops_the_simulator_and_leaves_whole_files(write, board_fi
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130
-    assert {path.name for path in (tmp_path / "build").iterdir()} == {"simulator.log", "waves.vcd"}
+    assert {path.name for path in (tmp_path / "build").iterdir()} == {
+        "simulator.log",
+        "report.html",
+        "waves.vcd",
+    }

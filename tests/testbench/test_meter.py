@@ -8,7 +8,7 @@ from lumatwin_tb.meter import Meter
 
 
 def measure(edges, *, on=False, end):
-    meter = Meter("pin", start=0, on=on)
+    meter = Meter(start=0, on=on)
     for time, value in edges:
         meter.change(time, bool(value))
     return meter.result(end)

@@ -47,6 +47,8 @@ class Pin:
     source: str | None = None
     #: With this, `source` drives both levels, and the pin floats while this is low.
     enable: str | None = None
+    #: For an input, the datasheet's limit in hertz.
+    fastest: int | None = None
 
     @property
     def outputs(self) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ PINOUT = Pinout(
     pins=(
         Pin("EN", input="en"),
         Pin("STV", input="stv"),
-        *(Pin(f"CPV{n + 1}", input=f"cpv[{n}]") for n in _CHANNELS),
+        *(Pin(f"CPV{n + 1}", input=f"cpv[{n}]", fastest=150_000) for n in _CHANNELS),
         Pin("STVP", source="stvp_high", sink="stvp_low"),
         *(
             Pin(f"{name.upper()}{n + 1}", source=f"{name}_high[{n}]", sink=f"{name}_low[{n}]")

@@ -56,6 +56,9 @@ class ReferenceModel(ABC):
 class I2cModel(ReferenceModel):
     """A chip with registers behind a pointer. `I2cTarget` turns pin levels into these calls."""
 
+    #: The address of the register that the next byte is for.
+    pointer: int = 0
+
     @abstractmethod
     def i2c_address(self) -> int | None:
         """The 7-bit address that the chip answers at, or None while it is deaf, as in reset."""

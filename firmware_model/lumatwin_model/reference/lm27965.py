@@ -68,7 +68,6 @@ class LM27965(I2cModel):
         default_factory=lambda: dict.fromkeys(INPUTS, 0) | {"reset_n": 1}
     )
     registers: LM27965Storage = field(default_factory=LM27965Storage)
-    pointer: int = 0
     thermal: ThermalShutdown = field(default_factory=ThermalShutdown)
     #: None while the pump is off. Once it has passed, only its phase is kept.
     pwm_start: Time | None = None

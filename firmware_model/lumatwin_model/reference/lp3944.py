@@ -80,7 +80,6 @@ class LP3944(I2cModel):
     inputs: dict[str, int] = field(default_factory=_unpowered_inputs)
     registers: LP3944Storage = field(default_factory=LP3944Storage)
     dimmers: tuple[Dimmer, Dimmer] = field(default_factory=lambda: (Dimmer(), Dimmer()))
-    pointer: int = 0
     auto_increment: bool = False
 
     @property

@@ -1,20 +1,16 @@
-"""Run a scenario on a board, and write its waves."""
+"""Run a scenario on a board, and write its waves and its report."""
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from lumatwin_model.time import format_time
-from lumatwin_tb.part import Chip
-from lumatwin_tb.probes import Probes
 
-from ..activity import Activity, summarize
-from ..board import WAVES, Board
-from ..boardfile import load_chips
+from ..board import Board
+from ..boardfile import load_board_file
 from ..engines import ENGINES, SIMULATORS
 from ..errors import ToolError
+from ..recorder import REPORT, WAVES
 from ..scenario import describe_error, load_scenario
 from ..toolchain import LOG, default_simulator
 from .display import print_table, progress
@@ -35,11 +31,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"one of {', '.join(ENGINES)} (default: icarus if it is installed, else verilator)",
     )
     parser.add_argument("--strict", action="store_true", help="fail at the first warning")
+    parser.add_argument(
+        "--no-waves",
+        dest="waves",
+        action="store_false",
+        help="write no VCD, which for minutes of PWM takes gigabytes",
+    )
     add_output(parser, "build")
 
 
 def main(arguments: Namespace) -> int:
-    chips = load_chips(arguments.board)
+    file = load_board_file(arguments.board)
     engine = arguments.engine or default_simulator()
     try:
         scenario = load_scenario(arguments.scenario)
@@ -48,13 +50,12 @@ def main(arguments: Namespace) -> int:
         return 2
 
     with progress(lambda: f"building for {engine}"):
-        board = Board(chips, engine, arguments.output, strict=arguments.strict)
+        board = Board(
+            file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
+        )
+    files = [REPORT, *[WAVES] * arguments.waves]
     try:
-        with (
-            _activities(chips, board._probes) as activities,
-            progress(lambda: f"simulated {board.time:.3f} s on {engine}"),
-            board,
-        ):
+        with progress(lambda: f"simulated {board.time:.3f} s on {engine}"), board:
             try:
                 scenario(board)
             except SystemExit as exit:
@@ -67,18 +68,23 @@ def main(arguments: Namespace) -> int:
         failed = isinstance(error, AssertionError)
         _print_warnings(board, but=error)
         print(describe_error(error, arguments.scenario), file=sys.stderr)
-        files = [WAVES, LOG] if engine in SIMULATORS else [WAVES]
+        files += [LOG] * (engine in SIMULATORS)
         print(
             f"{'FAIL' if failed else 'ERROR'} after {format_time(board._now())} on {engine}; "
-            f"see {' and '.join(str(arguments.output / name) for name in files)}",
+            f"see {', '.join(str(arguments.output / name) for name in files)}",
             file=sys.stderr,
         )
         return 1 if failed else 2
 
-    print_table(("Pins", "Pulses", "Time on", "At the end"), summarize(activities, board._now()))
+    assert board._recorder
+    for table in board._recorder.report.tables():
+        print_table(*table)
+        print()
+    for note in board._recorder.report.notes():
+        print(note)
     _print_warnings(board)
-    print(f"\nWaves: {arguments.output / WAVES}")
-    print(f"PASS: {board.time:.4g} s {board._engine.verdict()}")
+    print(f"Wrote {' and '.join(str(arguments.output / name) for name in files)}")
+    print(f"PASS: {board._verdict()}")
     return 0
 
 
@@ -89,15 +95,3 @@ def _print_warnings(board: Board, but: object = None) -> None:
     if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
         print(f"and {hidden} more warnings")
     sys.stdout.flush()
-
-
-@contextmanager
-def _activities(chips: list[Chip], probes: Probes) -> Iterator[dict[str, Activity]]:
-    activities = {}
-    with ExitStack() as stack:
-        for chip in chips:
-            for pin in chip.pinout.pins:
-                if pin.outputs:
-                    activity = activities[chip.net(pin.name)] = Activity()
-                    stack.enter_context(probes.follow(chip, pin, activity.change))
-        yield activities

@@ -10,6 +10,7 @@ from lumatwin_tb.scoreboard import Mismatch
 from lumatwin_tb.wires import Change, Notice, Step
 
 from ..errors import unknown
+from ..outputs import Span
 
 SIMULATORS = ("icarus", "verilator")
 ENGINES = ("model", *SIMULATORS)
@@ -17,17 +18,20 @@ ENGINES = ("model", *SIMULATORS)
 
 class Outcome(NamedTuple):
     samples: list[int]
+    #: Of the bus lines, the inputs and DO, in order of time.
     changes: list[Change]
+    #: Of the other outputs, in order of time for each chip.
+    spans: list[Span]
     warnings: list[Notice]
     mismatch: Mismatch | None = None
 
 
 class Engine(Protocol):
-    def play(self, steps: Sequence[Step], watched: frozenset[str]) -> Outcome:
-        """Take the steps. The changes are in order of time, and cover at least the `watched` nets.
+    #: Whether its cost is independent of the number of edges that the chips make by themselves.
+    closed_form: bool
 
-        A net that changed while it was not watched gets a change at the start.
-        """
+    def play(self, steps: Sequence[Step]) -> Outcome:
+        """Take the steps. What changes at the very end may be told with the next ones."""
 
     def verdict(self) -> str:
         """What has been checked so far, for the summary of a run."""

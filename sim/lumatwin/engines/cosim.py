@@ -25,6 +25,8 @@ SOCKET_VARIABLE = "LUMATWIN_SOCKET"
 
 
 class CosimEngine:
+    closed_form = False
+
     def __init__(self, name: str, connection: Connection, log: Path) -> None:
         self._name = name
         self._connection = connection
@@ -32,7 +34,7 @@ class CosimEngine:
         self._compared = 0, 0
         self.healthy = True
 
-    def play(self, steps: Sequence[Step], watched: frozenset[str]) -> Outcome:
+    def play(self, steps: Sequence[Step]) -> Outcome:
         try:
             self._connection.send(steps)
             reply: tuple[Outcome, tuple[int, int]] = self._connection.recv()

@@ -4,31 +4,26 @@ from collections.abc import Sequence
 
 from lumatwin_model.time import Time
 from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change, Notice, Step
+from lumatwin_tb.wires import SCL, SDA, Change, Step
 
 from . import Outcome
 from .twin import Twin
 
 
 class ModelEngine:
+    closed_form = True
+
     def __init__(self, chips: Sequence[Chip]) -> None:
         self._now = 0
-        self._changes: list[Change] = []
-        self._warnings: list[Notice] = []
-        self._twins = {chip.name: Twin(chip, self._changes, self._warnings) for chip in chips}
+        self._pending = Outcome([], [], [], [])
+        self._twins = {chip.name: Twin(chip, self._pending) for chip in chips}
         self._targets = [twin.i2c for twin in self._twins.values() if twin.i2c]
-        self._watched: frozenset[str] = frozenset()
         self._controller = {SCL: 1, SDA: 1}
         self._held_low: set[str] = set()
         self._lines = {SCL: 1, SDA: 1}
 
-    def play(self, steps: Sequence[Step], watched: frozenset[str]) -> Outcome:
-        if watched != self._watched:
-            self._watched = watched
-            for twin in self._twins.values():
-                twin.watch(watched)
-
-        samples = []
+    def play(self, steps: Sequence[Step]) -> Outcome:
+        samples, changes, spans, warnings, _ = self._pending
         for delay, net, value in steps:
             self._run_bus(self._now + delay)
             if net is None:
@@ -46,9 +41,9 @@ class ModelEngine:
 
         for twin in self._twins.values():
             twin.advance(self._now)
-        outcome = Outcome(samples, sorted(self._changes, key=lambda c: c.time), [*self._warnings])
-        self._changes.clear()
-        self._warnings.clear()
+        outcome = Outcome([*samples], [*changes], [*spans], [*warnings])
+        for told in samples, changes, spans, warnings:
+            told.clear()
         return outcome
 
     def verdict(self) -> str:
@@ -70,11 +65,11 @@ class ModelEngine:
         if any(target.pulling for target in self._targets):
             lines[SDA] = 0
         if lines != self._lines:
-            self._changes += [
+            self._pending.changes.extend(
                 Change(self._now, line, level)
                 for line, level in lines.items()
                 if level != self._lines[line]
-            ]
+            )
             self._lines = lines
             for target in self._targets:
                 target.sense(self._now, lines[SCL], lines[SDA])

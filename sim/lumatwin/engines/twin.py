@@ -6,54 +6,58 @@ from typing import Any
 from lumatwin_model.reference.base import Answer
 from lumatwin_model.reference.i2c import I2cTarget
 from lumatwin_model.reference.microwire import MicrowireTarget
-from lumatwin_model.reference.trace import trace
 from lumatwin_model.time import Time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import SCL, SDA, Change, Notice
 
+from ..outputs import Outputs, Packing, Span
+from . import Outcome
+
 
 class Twin:
-    """The model is advanced only when something reaches it or someone looks."""
+    """It adds what the chip does to the lists of `outcome`."""
 
-    def __init__(self, chip: Chip, changes: list[Change], warnings: list[Notice]) -> None:
+    def __init__(self, chip: Chip, outcome: Outcome) -> None:
         self._chip = chip
         self._model: Any = chip.new_model()
-        self._changes, self._warnings = changes, warnings
-        self._unwatched = chip.model_outputs
-        self._watched: dict[str, int] = {}
+        self._outcome = outcome
+        self._packing = Packing(chip)
+        self._outputs = Outputs(self._packing.initial)
+        #: Until when `_outputs` holds.
+        self._valid_until: Time | None = 0
         #: The inputs and the bus targets' outputs.
         self.values = chip.initial_values
         i2c = chip.pinout.i2c
         self.i2c = I2cTarget(self, bridge=i2c.bridge) if i2c else None
         self._microwire = MicrowireTarget(self)
 
-    def watch(self, nets: frozenset[str]) -> None:
-        values = self._unwatched | self._watched
-        self._unwatched, self._watched = {}, {}
-        for signal, value in values.items():
-            (self._watched if self._chip.net(signal) in nets else self._unwatched)[signal] = value
-
     def advance(self, time: Time) -> None:
-        self._changes += [
-            Change(when, self._chip.net(signal), value)
-            for when, signal, value in trace(self._model, self._watched, time)
-        ]
+        model = self._model
+        while self._valid_until is not None and self._valid_until < time:
+            model.advance(self._valid_until)
+            if (outputs := self._packing.pack(model.outputs())) != self._outputs:
+                self._outputs = outputs
+                self._outcome.spans.append(Span(model.now, self._chip.name, outputs))
+            self._valid_until = model.next_event()
 
     def ask(self, time: Time, question: Callable[[Any], Answer]) -> Answer:
         self.advance(time)
+        self._model.advance(time)
         return question(self._model)
 
     def tell(self, time: Time, action: Callable[[Any], None]) -> None:
         self.ask(time, action)
-        self._warnings += [Notice(time, self._chip.name, text) for text in self._model.warnings]
+        self._valid_until = time
+        self._outcome.warnings.extend(
+            Notice(time, self._chip.name, w) for w in self._model.warnings
+        )
         self._model.warnings.clear()
 
     def drive(self, time: Time, signal: str, value: int) -> None:
         self._set(time, signal, value)
         if signal not in self._chip.pinout.bus_signals:
-            self.advance(time)
             was_deaf = self._is_deaf()
-            self._model.drive(signal, value)
+            self.tell(time, lambda model: model.drive(signal, value))
             if self.i2c and was_deaf != self._is_deaf():
                 self.i2c.reset()
 
@@ -79,4 +83,4 @@ class Twin:
     def _set(self, time: Time, signal: str, value: int) -> None:
         if value != self.values[signal]:
             self.values[signal] = value
-            self._changes.append(Change(time, self._chip.net(signal), value))
+            self._outcome.changes.append(Change(time, self._chip.net(signal), value))

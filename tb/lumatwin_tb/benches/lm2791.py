@@ -74,7 +74,7 @@ async def pwm_on_sd_dims_linearly_from_100_hz_to_1_khz(bench):
     await enable(bench, False)
     for frequency, duty in (100, 0.5), (100, 0.05), (1000, 0.5), (1000, 0.9):
         period = SECOND // frequency
-        with bench.probes.meter(bench.chip, bench.chip.pinout.all_pins["D1"], bench.rig.now) as d1:
+        with bench.meter("D1") as d1:
             for on, share in [(True, duty), (False, 1 - duty)] * 3:
                 await enable(bench, on)
                 await bench.wait(round(share * period / NS) * NS)

@@ -53,7 +53,6 @@ class LP3936(I2cModel, MicrowireModel):
 
     inputs: dict[str, int] = field(default_factory=_unpowered_inputs)
     registers: Controls = field(default_factory=Controls)
-    i2c_pointer: int = 0
     microwire_pointer: int = 0
     thermal: ThermalShutdown = field(default_factory=ThermalShutdown)
     startup_left: int = STARTUP_TICKS
@@ -115,7 +114,7 @@ class LP3936(I2cModel, MicrowireModel):
             self.registers = Controls()
             self.adc = Adc()
         if self.i2c_address() is None:
-            self.i2c_pointer = 0
+            self.pointer = 0
         if not self.microwire_enabled():
             self.microwire_pointer = 0
         self._clear_what_has_stopped()
@@ -124,7 +123,7 @@ class LP3936(I2cModel, MicrowireModel):
         port, pointer = (
             ("MicroWire", self.microwire_pointer)
             if self.inputs["mw_sel"]
-            else ("I2C", self.i2c_pointer)
+            else ("I2C", self.pointer)
         )
         register = REGISTERS.at(pointer)
         return (
@@ -141,17 +140,17 @@ class LP3936(I2cModel, MicrowireModel):
 
     def set_pointer(self, byte: int) -> None:
         if self.i2c_address() is not None:
-            self.i2c_pointer = byte
+            self.pointer = byte
 
     def write(self, byte: int) -> None:
         if self.i2c_address() is not None:
-            self._store(self.i2c_pointer, byte)
+            self._store(self.pointer, byte)
 
     def read(self) -> int:
-        return self._load(self.i2c_pointer)
+        return self._load(self.pointer)
 
     def finish_read(self) -> None:
-        self._warn_if_early(self.i2c_pointer)
+        self._warn_if_early(self.pointer)
 
     def microwire_enabled(self) -> bool:
         return bool(self.inputs["mw_sel"]) and not self.in_reset

@@ -1,0 +1,101 @@
+"""A design in the loop with its chip: switch states in, comparator inputs out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import ClassVar, Generic, TypeAlias, TypeVar
+
+from .curves import settle, time_to_reach
+from .design import Design, OperatingPoint
+from .ratings import Rating
+
+#: The chip's outputs, or its inputs, by the names of their signals.
+Signals: TypeAlias = Mapping[str, int]
+#: A limit, the value to hold against it, and the pin if it is one pin's.
+Check: TypeAlias = tuple[Rating, float, str]
+
+D = TypeVar("D", bound=Design)
+
+
+class Companion(ABC, Generic[D]):
+    """It is quasi-static: `solve` holds until a switch, the design or the supply changes.
+
+    A companion with transients of its own also overrides `is_moving` and `move`.
+    """
+
+    DESIGN: ClassVar[type[Design]]
+    SUPPLY: ClassVar[Sequence[Rating]] = ()
+    AMBIENT: ClassVar[Rating]
+    JUNCTION: ClassVar[Sequence[Rating]]
+    #: Thermal shutdown begins and ends at these junction temperatures.
+    SHUTDOWN: ClassVar[tuple[float, float] | None] = None
+    #: Whether `supply_current` comes from the board's supply.
+    ON_BOARD_SUPPLY: ClassVar[bool] = True
+    #: Inputs whose effects the comparators must follow at once.
+    URGENT_INPUTS: ClassVar[Sequence[str]] = ()
+
+    def __init__(self, design: D, *, supply: float, ambient: float, inputs: Signals) -> None:
+        self.design = design
+        self.supply = supply
+        self.ambient = self.junction = ambient
+        #: The chip's digital inputs, kept up to date by the owner.
+        self.inputs = inputs
+        self._heading_for = ambient
+
+    @abstractmethod
+    def solve(self, outputs: Signals) -> OperatingPoint:
+        """The operating point with these switches. It changes nothing."""
+
+    def is_moving(self, outputs: Signals) -> bool:
+        """Whether a transient is under way, so that time must pass through `move`."""
+        return False
+
+    def move(self, outputs: Signals, longest: float) -> tuple[OperatingPoint, float]:
+        """Take a transient one small step on. Returns its mean point, and the step in seconds."""
+        raise NotImplementedError
+
+    def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
+        """Take the mean dissipation over the last stretch of time, and the switch states in it."""
+        self._heading_for = self.design.junction_temperature(dissipation, self.ambient)
+        time_constant = self.design.thermal_time_constant
+        self.junction = settle(self.junction, self._heading_for, seconds, time_constant)
+
+    def comparators(self) -> dict[str, int]:
+        """The chip's analog inputs, as they are now."""
+        values = {"supply_ok": int(self.supply >= self.power_on_voltage)}
+        if self.SHUTDOWN:
+            trip, recovery = self.SHUTDOWN
+            values |= {
+                "too_hot": int(self.junction > trip),
+                "cooled": int(self.junction < recovery),
+            }
+        return values
+
+    @property
+    def power_on_voltage(self) -> float:
+        return 1.8  # Only the LP3944's datasheet gives one, so the others borrow it.
+
+    def patience(self) -> float:
+        """How many seconds may pass before the comparators need another look."""
+        time_constant = self.design.thermal_time_constant
+        levels = [*(self.SHUTDOWN or ()), *(rating.high for rating in self.JUNCTION)]
+        return min(
+            time_constant / 20,
+            *(
+                time_to_reach(level, self.junction, self._heading_for, time_constant)
+                for level in levels
+            ),
+        )
+
+    def check_conditions(self) -> Iterator[Check]:
+        """The ratings that do not depend on the switches."""
+        if self.supply > 0:  # Off is no breach.
+            yield from ((rating, self.supply, "") for rating in self.SUPPLY)
+        yield self.AMBIENT, self.ambient, ""
+        yield from ((rating, self.junction, "") for rating in self.JUNCTION)
+
+    def check_point(self, point: OperatingPoint) -> Iterator[Check]:
+        return iter(())
+
+    def notes(self) -> list[str]:
+        """Sentences for the report, on the run so far."""
+        return []

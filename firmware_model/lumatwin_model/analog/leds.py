@@ -1,0 +1,145 @@
+"""LEDs, how they are wired to a chip, and the currents that a sagging rail gives them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import ClassVar
+
+from .design import Design, SettingError, setting
+
+#: Where LED makers specify the forward voltage.
+_TEST_CURRENT = 0.02
+
+
+@dataclass(frozen=True)
+class Led:
+    """A straight line: no current up to `knee`, and `resistance` from there on."""
+
+    knee: float
+    resistance: float = 0
+
+    def voltage(self, current: float) -> float:
+        return self.knee + self.resistance * current
+
+
+OPEN, SHORT = Led(inf), Led(0)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One LED, and the conducting pins that feed it.
+
+    Each pin regulates its share of `demand`, and is a plain `resistance` without the headroom to.
+    """
+
+    led: Led
+    pins: tuple[str, ...]
+    demand: float
+    resistance: float
+
+    def current(self, rail: float) -> float:
+        resistance = self.led.resistance + self.resistance / len(self.pins)
+        return min(self.demand, max(0, rail - self.led.knee) / resistance)
+
+
+@dataclass(frozen=True)
+class Load:
+    """Branches at their currents, on a rail at `rail` volts."""
+
+    rail: float
+    currents: Sequence[tuple[Branch, float]]
+
+    @property
+    def total(self) -> float:
+        return sum(current for _, current in self.currents)
+
+    @property
+    def led_power(self) -> float:
+        return sum(i * branch.led.voltage(i) for branch, i in self.currents if i)
+
+    def by_pin(self, pins: Sequence[str]) -> dict[str, float]:
+        shares = {pin: i / len(branch.pins) for branch, i in self.currents for pin in branch.pins}
+        return {pin: shares.get(pin, 0.0) for pin in pins}
+
+
+def load(rail_at: Callable[[float], float], branches: Sequence[Branch]) -> Load:
+    """Where the branches meet a rail whose voltage, `rail_at(current)`, never rises with load."""
+
+    def drawn(total: float) -> float:
+        rail = rail_at(total)
+        return sum(branch.current(rail) for branch in branches)
+
+    low, high = 0.0, drawn(0)
+    if drawn(high) < high:
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = (middle, high) if drawn(middle) > middle else (low, middle)
+    rail = rail_at(high)
+    return Load(rail, [(branch, branch.current(rail)) for branch in branches])
+
+
+@dataclass(frozen=True, kw_only=True)
+class LedDesign(Design):
+    LED_PINS: ClassVar[tuple[str, ...]]
+
+    #: At 20 mA.
+    led_vf: float = setting(3.6, "V", high=100)
+    led_resistance: float = setting(0, "Ω")
+    #: Pins whose LED is missing or open, and those whose LED is shorted.
+    open_pins: Sequence[str] = ()
+    shorted_pins: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_pins("open_pins", self.open_pins)
+        self._check_pins("shorted_pins", self.shorted_pins, taken=self.open_pins)
+        if self.led_resistance * _TEST_CURRENT > self.led_vf:
+            raise SettingError("led_resistance", "drops more than led_vf at 20 mA")
+
+    def _check_pins(self, name: str, pins: object, taken: Sequence[str] = ()) -> None:
+        if not isinstance(pins, list | tuple):
+            raise SettingError(name, f'must be a list of pins, such as ["{self.LED_PINS[-1]}"]')
+        for index, pin in enumerate(pins):
+            if pin not in self.LED_PINS:
+                raise SettingError(name, f"{pin!r} is not one of {', '.join(self.LED_PINS)}")
+            if pin in (*taken, *pins[:index]):
+                raise SettingError(name, f"{pin} is named twice")
+
+    def _led(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
+        if any(pin in self.open_pins for pin in pins):
+            return OPEN
+        if any(pin in self.shorted_pins for pin in pins):
+            return SHORT
+        voltage = self.led_vf if forward_voltage is None else forward_voltage
+        return Led(max(0, voltage - self.led_resistance * _TEST_CURRENT), self.led_resistance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegulatedDesign(LedDesign):
+    """A chip whose pins each regulate a current, so that they can be joined to add up."""
+
+    #: Groups of pins that are joined to drive one LED.
+    parallel: Sequence[Sequence[str]] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.parallel, list | tuple) or any(
+            isinstance(group, str) for group in self.parallel
+        ):
+            first, second = self.LED_PINS[:2]
+            raise SettingError(
+                "parallel", f'must be a list of lists, such as [["{first}", "{second}"]]'
+            )
+        taken: list[str] = []
+        for group in self.parallel:
+            self._check_pins("parallel", group, taken)
+            taken += group
+
+    def _group(self, pin: str) -> Sequence[str]:
+        return next((group for group in self.parallel if pin in group), (pin,))
+
+    def _branches(self, demands: Mapping[str, float], resistance: float) -> Iterator[Branch]:
+        """The branches of the pins in `demands`, each of which asks for that current."""
+        for group in dict.fromkeys(tuple(self._group(pin)) for pin in demands):
+            pins = tuple(pin for pin in group if pin in demands)
+            yield Branch(self._led(group), pins, sum(demands[pin] for pin in pins), resistance)

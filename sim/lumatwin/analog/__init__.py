@@ -1,0 +1,1 @@
+"""The companions in a closed loop with any engine, and the meters on them."""

@@ -1,0 +1,133 @@
+"""One chip's companion, kept in step with the chip's outputs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from lumatwin_model.analog import OperatingPoint
+from lumatwin_model.analog.companion import Check, Companion
+from lumatwin_model.time import SECOND, Time, to_seconds
+from lumatwin_tb.part import Chip
+
+from ..outputs import Outputs, Packing
+from ..warning import WarningLog
+
+
+class Stretch(NamedTuple):
+    """Time in which a chip's outputs keep one pattern, and each state one operating point."""
+
+    start: Time
+    end: Time
+    outputs: Outputs
+    #: Valid only while a listener is being called.
+    point: Callable[[int], OperatingPoint]
+
+    def instants(self) -> Iterator[tuple[Time, int]]:
+        return self.outputs.instants(self.start, self.end)
+
+    def dwell(self) -> dict[int, Time]:
+        return self.outputs.dwell(self.start, self.end)
+
+
+class Circuit:
+    def __init__(self, chip: Chip, companion: Companion[Any], log: WarningLog) -> None:
+        self.chip = chip
+        self.companion = companion
+        self.packing = Packing(chip)
+        self.now = 0
+        self._outputs = Outputs(self.packing.initial)
+        self._points: dict[int, OperatingPoint] = {}
+        self._checked: dict[int, OperatingPoint] = {}
+        self._listeners: list[Callable[[Stretch], None]] = []
+        self._log = log
+        self._breached: set[tuple[str, str, str, bool]] = set()
+        # Since `settle` was last called.
+        self._settled_at = 0
+        self._heat = self._charge = 0.0
+        self._states: set[int] = set()
+
+    @property
+    def state(self) -> int:
+        return self._outputs.at(self.now)
+
+    @property
+    def point(self) -> OperatingPoint:
+        return self._point(self.state)
+
+    @contextmanager
+    def listen(self, listener: Callable[[Stretch], None]) -> Iterator[None]:
+        """Have `listener` called with every stretch, in order and with no gaps."""
+        self._listeners.append(listener)
+        try:
+            yield
+        finally:
+            self._listeners.remove(listener)
+
+    def change(self, time: Time, outputs: Outputs) -> None:
+        self.advance(time)
+        self._outputs = outputs
+
+    def advance(self, end: Time) -> None:
+        if self.now >= end:
+            return
+        if not self.companion.is_moving(self.packing.unpack(self.state)):
+            self._take(Stretch(self.now, end, self._outputs, self._point))
+            return
+        for (_, state), (until, _) in pairwise([*self._outputs.instants(self.now, end), (end, 0)]):
+            self._move(state, until)
+
+    def _move(self, state: int, end: Time) -> None:
+        signals = self.packing.unpack(state)
+        while self.now < end and self.companion.is_moving(signals):
+            point, seconds = self.companion.move(signals, to_seconds(end - self.now))
+            self._points = {state: point}
+            if until := min(end - self.now, round(seconds * SECOND)):
+                self._take(Stretch(self.now, self.now + until, Outputs(state), self._point))
+            self._points = {}
+        if self.now < end:
+            self._take(Stretch(self.now, end, Outputs(state), self._point))
+
+    def _take(self, stretch: Stretch) -> None:
+        for state, time in stretch.dwell().items():
+            if (point := self._point(state)) is not self._checked.get(state):
+                self._checked[state] = point
+                first = next(time for time, seen in stretch.instants() if seen == state)
+                self._check(first, self.companion.check_point(point))
+            self._heat += point.dissipation * time
+            self._charge += point.supply_current * time
+            self._states.add(state)
+        for listener in self._listeners:
+            listener(stretch)
+        self.now = stretch.end
+
+    def _point(self, state: int) -> OperatingPoint:
+        if state not in self._points:
+            self._points[state] = self.companion.solve(self.packing.unpack(state))
+        return self._points[state]
+
+    def settle(self) -> float:
+        """Let the heat since the last call take effect, and return the mean supply current."""
+        if not (time := self.now - self._settled_at):
+            return self.point.supply_current
+        seen = [self.packing.unpack(state) for state in (*self._states, self.state)]
+        self.companion.pass_time(to_seconds(time), self._heat / time, seen)
+        current = self._charge / time
+        self._settled_at, self._heat, self._charge, self._states = self.now, 0, 0, set()
+        return current
+
+    def set_conditions(self, design: Any, supply: float, ambient: float) -> None:
+        companion = self.companion
+        if design is not companion.design or supply != companion.supply:
+            self._points.clear()
+        companion.design, companion.supply, companion.ambient = design, supply, ambient
+        self._check(self.now, companion.check_conditions())
+
+    def _check(self, time: Time, checks: Iterable[Check]) -> None:
+        """Each limit is reported once a run, and not at every pulse."""
+        for rating, value, pin in checks:
+            if message := rating.breach(value, pin):
+                limit = rating.quantity, rating.kind, pin, value < rating.low
+                if limit not in self._breached:
+                    self._breached.add(limit)
+                    self._log.add(time, self.chip.name, message)

@@ -1,0 +1,149 @@
+"""Closes the loop: heat and charge move the conditions, and those move the comparators.
+
+Between two *steps* the conditions and the comparators stand still, while the circuits follow the
+chips' outputs exactly. Steps are close together after anything happens, and then ever further
+apart, but never so far that a ramp, the battery or a junction could pass a threshold by much.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from math import ceil
+from typing import Any, NamedTuple
+
+from lumatwin_model.analog.supply import Battery
+from lumatwin_model.time import NS, SECOND, US, Time, to_seconds
+from lumatwin_tb.probes import Probes
+from lumatwin_tb.wires import Step
+
+from ..boardfile import AMBIENT, SUPPLY, BoardFile
+from ..outputs import Span
+from ..settings import with_setting
+from ..warning import WarningLog
+from .circuit import Circuit
+
+#: The first step after a stimulus; and after one that must be followed at once.
+_SOON, _AT_ONCE = 100 * US, 2 * US
+_STEPS_IN_A_RAMP = 500
+_BATTERY_STEP = 0.004  # V
+
+
+class _Ramp(NamedTuple):
+    start: Time
+    length: Time
+    first: float
+    last: float
+
+    def at(self, time: Time) -> float:
+        share = min(1, (time - self.start) / self.length)
+        return self.last if share == 1 else self.first + share * (self.last - self.first)
+
+
+class AnalogLoop:
+    def __init__(self, board: BoardFile, log: WarningLog) -> None:
+        #: The settings of the supply, of the air, and of each chip.
+        self.settings: dict[str, Any] = dict(board.settings)
+        self.circuits: dict[str, Circuit] = {}
+        self._comparators: dict[str, int] = {}
+        supply, ambient = self.settings[SUPPLY].voltage, self.settings[AMBIENT].temperature
+        for chip in board.chips:
+            companion = chip.part.companion(
+                self.settings[chip.name], supply=supply, ambient=ambient, inputs=chip.initial_inputs
+            )
+            comparators = companion.comparators()
+            self._comparators |= {chip.net(signal): value for signal, value in comparators.items()}
+            strapped = replace(chip, straps={**chip.straps, **comparators})
+            self.circuits[chip.name] = Circuit(strapped, companion, log)
+
+        #: The chips, with their comparators strapped as they are at power-up.
+        self.chips = [circuit.chip for circuit in self.circuits.values()]
+        self.probes = Probes(self.chips)
+        self._urgent: set[str] = set()
+        for name, circuit in self.circuits.items():
+            circuit.companion.inputs = self.probes.values[name]
+            self._urgent.update(map(circuit.chip.net, circuit.companion.URGENT_INPUTS))
+
+        self.now = self._stepped_at = 0
+        self.due = 0
+        self._interval = _AT_ONCE
+        self._ramps: dict[tuple[str, str], _Ramp] = {}
+        self._drives: list[Step] = []
+        self._listeners: list[Callable[[Time], None]] = []
+
+    @contextmanager
+    def listen(self, listener: Callable[[Time], None]) -> Iterator[None]:
+        """Have `listener` called after every step."""
+        self._listeners.append(listener)
+        try:
+            yield
+        finally:
+            self._listeners.remove(listener)
+
+    def advance(self, spans: Iterable[Span], until: Time) -> None:
+        for time, chip, outputs in spans:
+            self.circuits[chip].change(time, outputs)
+        for circuit in self.circuits.values():
+            circuit.advance(until)
+        self.now = until
+        if until >= self.due:
+            self.step()
+
+    def stir(self, nets: Iterable[str | None]) -> None:
+        """Note that these nets are being driven, so the chips may be about to change."""
+        self._interval = min(self._interval, _SOON if self._urgent.isdisjoint(nets) else _AT_ONCE)
+        self.due = min(self.due, self.now + self._interval)
+
+    def take_drives(self) -> list[Step]:
+        """The comparators' changes that the engine has yet to be given."""
+        drives, self._drives = self._drives, []
+        return drives
+
+    def set(self, owner: str, name: str, value: object, ramp: Time = 0) -> None:
+        changed = with_setting(self.settings[owner], name, value)
+        self.step()
+        self._ramps.pop((owner, name), None)
+        if ramp:
+            first = getattr(self.settings[owner], name)
+            first = self.settings[SUPPLY].voltage if first is None else first
+            self._ramps[owner, name] = _Ramp(self.now, ramp, first, getattr(changed, name))
+        else:
+            self.settings[owner] = with_setting(self.settings[owner], name, value)
+        self._interval = _AT_ONCE
+        self.step()
+
+    def step(self) -> None:
+        currents = [(c.settle(), c.companion.ON_BOARD_SUPPLY) for c in self.circuits.values()]
+        drawn = sum(current for current, on_board_supply in currents if on_board_supply)
+        seconds, self._stepped_at = to_seconds(self.now - self._stepped_at), self.now
+        patience = [*self._move_battery(drawn, seconds), *self._move_ramps()]
+
+        supply, ambient = self.settings[SUPPLY].voltage, self.settings[AMBIENT].temperature
+        for name, circuit in self.circuits.items():
+            circuit.set_conditions(self.settings[name], supply, ambient)
+            for signal, value in circuit.companion.comparators().items():
+                if self._comparators[net := circuit.chip.net(signal)] != value:
+                    self._comparators[net] = value
+                    self._drives = [drive for drive in self._drives if drive.net != net]
+                    self._drives.append(Step(0, net, value))
+                    self._interval = _AT_ONCE
+            patience.append(circuit.companion.patience())
+
+        wait = max(_AT_ONCE, ceil(min(*patience, to_seconds(self._interval)) * 1e9) * NS)
+        self.due = self.now + wait
+        if seconds:
+            self._interval = min(2 * self._interval, 3600 * SECOND)
+        for listener in self._listeners:
+            listener(self.now)
+
+    def _move_battery(self, current: float, seconds: float) -> Iterator[float]:
+        if isinstance(battery := self.settings[SUPPLY], Battery) and battery.charge and current:
+            self.settings[SUPPLY] = battery = battery.after(current, seconds)
+            yield battery.seconds_to_fall(_BATTERY_STEP, current)
+
+    def _move_ramps(self) -> Iterator[float]:
+        for (owner, name), ramp in list(self._ramps.items()):
+            self.settings[owner] = replace(self.settings[owner], **{name: ramp.at(self.now)})
+            if (left := ramp.start + ramp.length - self.now) > 0:
+                yield to_seconds(min(left, ramp.length // _STEPS_IN_A_RAMP))
+            else:
+                del self._ramps[owner, name]

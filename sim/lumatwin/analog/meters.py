@@ -1,0 +1,119 @@
+"""What a pin, or a whole chip, did over a window of time."""
+
+from dataclasses import dataclass
+from math import inf
+
+from lumatwin_model.pinouts import Pin
+from lumatwin_model.time import Time
+from lumatwin_tb.meter import Meter
+
+from .circuit import Circuit, Stretch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """What a pin did during a window of time, in seconds, amps and volts."""
+
+    pin: str
+    #: From one pulse to the next; the commonest, if they differ. None if the pin was steady, or
+    #: the window held no whole period.
+    period: float | None
+    #: The fraction of the time for which the pin was on. If it pulsed evenly throughout, this and
+    #: `mean_current` are taken over whole periods, wherever the window begins and ends.
+    duty: float
+    #: None unless the pin drives an LED.
+    mean_current: float | None = None
+    peak_current: float | None = None
+    #: None unless it is a voltage that the pin carries.
+    mean_voltage: float | None = None
+    peak_voltage: float | None = None
+    min_voltage: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Power:
+    """A chip's means over a window of time, in amps and watts."""
+
+    chip: str
+    supply_current: float
+    supply_power: float
+    led_power: float
+    dissipation: float
+    #: In °C, at the end of the window.
+    junction_temperature: float
+
+    @property
+    def efficiency(self) -> float:
+        """The share of the supply's power that reached the LEDs."""
+        return self.led_power / self.supply_power if self.supply_power else 0.0
+
+
+class PinMeter:
+    """A circuit's listener. `pin` is None for a pin that has a voltage and no switch."""
+
+    def __init__(self, circuit: Circuit, name: str, pin: Pin | None) -> None:
+        self._circuit, self._name, self._pin = circuit, name, pin
+        self._start = circuit.now
+        self._pulses = Meter(start=circuit.now)
+        self._is_current = name in circuit.point.currents
+        self._on_time = 0
+        self._integral, self._lowest, self._highest = 0.0, inf, -inf
+
+    def _is_on(self, state: int) -> bool:
+        return self._pin is not None and self._pin.is_on(self._circuit.packing.unpack(state))
+
+    def __call__(self, stretch: Stretch) -> None:
+        dwell = stretch.dwell()
+        on = {state: self._is_on(state) for state in dwell}
+        for time, state in stretch.instants():
+            self._pulses.change(time, on[state])
+            if len(set(on.values())) == 1:
+                break  # Other pins may be pulsing, but not this one.
+        for state, time in dwell.items():
+            point = stretch.point(state)
+            value = (point.currents if self._is_current else point.voltages)[self._name]
+            self._on_time += time * on[state]
+            self._integral += value * time
+            self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
+
+    def result(self) -> Measurement:
+        pin, now = self._circuit.chip.net(self._name), self._circuit.now
+        period, duty = self._pulses.result(now)
+        if self._is_current:
+            mean = self._integral / self._on_time * duty if self._on_time else 0.0
+            return Measurement(
+                pin=pin, period=period, duty=duty, mean_current=mean, peak_current=self._highest
+            )
+        return Measurement(
+            pin=pin,
+            period=period,
+            duty=duty,
+            mean_voltage=self._integral / (now - self._start),
+            peak_voltage=self._highest,
+            min_voltage=self._lowest,
+        )
+
+
+class PowerMeter:
+    """A circuit's listener."""
+
+    _MEANS = "supply_current", "supply_power", "led_power", "dissipation"
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._time: Time = 0
+        self._integrals = dict.fromkeys(self._MEANS, 0.0)
+
+    def __call__(self, stretch: Stretch) -> None:
+        for state, time in stretch.dwell().items():
+            point = stretch.point(state)
+            self._time += time
+            for name in self._MEANS:
+                self._integrals[name] += getattr(point, name) * time
+
+    def result(self) -> Power:
+        return Power(
+            chip=self._circuit.chip.name,
+            junction_temperature=self._circuit.companion.junction,
+            **{name: integral / self._time for name, integral in self._integrals.items()},
+        )
