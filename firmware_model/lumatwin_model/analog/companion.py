@@ -77,7 +77,8 @@ class Companion(ABC, Generic[D]):
     def patience(self) -> float:
         """How many seconds may pass before the comparators need another look."""
         time_constant = self.design.thermal_time_constant
-        levels = [*(self.SHUTDOWN or ()), *(rating.high for rating in self.JUNCTION)]
+        limits = (limit for rating in self.JUNCTION for limit in (rating.low, rating.high))
+        levels = [*(self.SHUTDOWN or ()), *limits]
         return min(
             time_constant / 20,
             *(

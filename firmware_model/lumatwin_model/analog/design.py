@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from math import inf
 from typing import Any
 
 CORNERS = "nominal", "min", "typ", "max"
@@ -68,6 +69,11 @@ class Design(Settings):
     def junction_temperature(self, dissipation: float, ambient: float = 25) -> float:
         """In °C, once it has settled."""
         return ambient + self.theta_ja * dissipation
+
+    @staticmethod
+    def _check_supply(supply: float) -> None:
+        if not 0 <= supply < inf:
+            raise ValueError(f"a supply is a voltage from 0 V up, not {supply} V")
 
     def _at_corner(self, typ: float, low: float | None = None, high: float | None = None) -> float:
         """A row of the electrical table. Where it gives no limit, the typical value stands."""

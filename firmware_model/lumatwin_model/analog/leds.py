@@ -123,8 +123,8 @@ class RegulatedDesign(LedDesign):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.parallel, list | tuple) or any(
-            isinstance(group, str) for group in self.parallel
+        if not isinstance(self.parallel, list | tuple) or not all(
+            isinstance(group, list | tuple) for group in self.parallel
         ):
             first, second = self.LED_PINS[:2]
             raise SettingError(

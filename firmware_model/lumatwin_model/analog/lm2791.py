@@ -41,10 +41,13 @@ class LM2791(RegulatedDesign):
         """The resistor that Equation 1 gives for this current in each output."""
         if not 0 < current <= 0.036:
             raise ValueError(f"the LM2791 gives up to 0.036 A in all, not {current} A")
+        if not 0 <= brgt <= 3:
+            raise ValueError(f"the LM2791's BRGT takes 0 to 3 V, not {brgt} V")
         return Resistor(25 * _sense_voltage(brgt) / current)
 
     def operating_point(self, supply: float) -> OperatingPoint:
         """With both sources on."""
+        self._check_supply(supply)
         return self._point(supply, pumping=True, lit=True)
 
     def _point(self, supply: float, *, pumping: bool, lit: bool) -> OperatingPoint:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 
 from .companion import Check, Companion, Signals
-from .design import OperatingPoint, setting
+from .design import OperatingPoint, SettingError, setting
 from .leds import OPEN, Led, RegulatedDesign, load
 from .ratings import ABSOLUTE, Rating
 from .resistors import Resistor
@@ -17,6 +17,8 @@ _SINKS = {
     "D1C": "sink_c",
 }
 _MONITORED = tuple(_SINKS)[:8]
+#: The pins that EN5A and EN3B can take out of the sensing.
+_OPTIONAL = "D5A", "D3B"
 _LEVELS = 0.2, 0.4, 0.7, 1.0  # Table 1
 _SET_VOLTS = 200 * 1.25  # Equation 1
 _HEADROOM_CONSTANT = 8  # Equations 7 and 8, in ohms
@@ -44,7 +46,10 @@ class LM27965(RegulatedDesign):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check_pins("grounded_pins", self.grounded_pins, [*self.open_pins, *self.shorted_pins])
+        self._check_pins("grounded_pins", self.grounded_pins)
+        for pin in self.grounded_pins:
+            if pin in (*self.open_pins, *self.shorted_pins):
+                raise SettingError("grounded_pins", f"{pin} is grounded, so it has no LED to fail")
 
     @staticmethod
     def r_set_for(current: float) -> Resistor:
@@ -56,25 +61,33 @@ class LM27965(RegulatedDesign):
     def gain_change_voltage(self, banks: str = "AB") -> float:
         """The falling supply voltage at which the gain goes to 3/2.
 
-        Pins without an LED are left out, as if the firmware had taken them out of the sensing.
+        It is infinite if a monitored pin has no LED. D5A and D3B without one are left out, as if
+        the firmware had taken them out of the sensing.
         """
         demands = self._demands(banks)
-        pins = [pin for pin in _MONITORED if pin in demands and self._pin_led(pin) != OPEN]
+        unused = [pin for pin in _OPTIONAL if self._pin_led(pin) == OPEN]
+        pins = [pin for pin in _MONITORED if pin in demands and pin not in unused]
         return max((self._transition_supply(pin, demands, demands) for pin in pins), default=0.0)
 
     def drop_out_voltage(self, banks: str = "AB") -> float:
-        """The supply voltage below which an LED gets less than its current: Equations 5 and 6."""
+        """The supply voltage below which an LED gets less than its current: Equations 5 and 6.
+
+        That is at a gain of 3/2, unless no monitored pin is on to ask for it.
+        """
         demands = self._demands(banks)
         branches = [b for b in self._branches(demands, _HEADROOM_CONSTANT) if b.led != OPEN]
         rail = max(
             (b.led.voltage(b.demand) + b.resistance * b.demand / len(b.pins) for b in branches),
             default=0.0,
         )
-        droop = _OUTPUT_RESISTANCE[1.5] * sum(branch.demand for branch in branches)
-        return (rail + droop) / 1.5 if rail <= _REGULATION else inf
+        total = sum(branch.demand for branch in branches)
+        if not self.gain_change_voltage(banks):
+            return rail + _OUTPUT_RESISTANCE[1] * total
+        return (rail + _OUTPUT_RESISTANCE[1.5] * total) / 1.5 if rail <= _REGULATION else inf
 
     def operating_point(self, supply: float, banks: str = "AB") -> OperatingPoint:
         """At the gain that the chip has chosen on the way down to this supply."""
+        self._check_supply(supply)
         gain = 1.5 if supply < self.gain_change_voltage(banks) else 1
         return self._point(supply, gain, self._demands(banks))
 

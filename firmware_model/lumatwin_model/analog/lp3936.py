@@ -51,6 +51,7 @@ class LP3936(RegulatedDesign):
 
         `colours` are those of "red", "green" and "blue" whose switches are closed.
         """
+        self._check_supply(supply)
         if not (0 <= main <= 0.0255 and 0 <= sub <= 0.0255):
             raise ValueError(f"the LP3936's white LEDs take 0 to 0.0255 A, not {main} and {sub} A")
         if boost is not None and not 4.1 <= boost <= 5.3:
@@ -58,7 +59,8 @@ class LP3936(RegulatedDesign):
         if not set(colours) <= _COLOURS.keys():
             raise ValueError(f"the colours are red, green and blue, not {colours!r}")
         demands = dict.fromkeys(_MAIN, main) | dict.fromkeys(_SUB, sub)
-        return self._point(supply, boost, 1, {pin: i for pin, i in demands.items() if i}, colours)
+        whites = {pin: i for pin, i in demands.items() if i}
+        return self._point(supply, boost, 1, whites, [c for c in _COLOURS if c in colours])
 
     def _point(
         self,
@@ -70,7 +72,7 @@ class LP3936(RegulatedDesign):
     ) -> OperatingPoint:
         """`started` is how much of the soft start has passed."""
         passed = max(0, supply - _SCHOTTKY)
-        wanted = (boost or 0) * self._at_corner(1, 0.95, 1.05)
+        wanted = (boost or 0) * self._at_corner(1, 0.95, 1.05) * (supply > 0)
         wanted = passed + (wanted - passed) * started
         most_power = _EFFICIENCY * supply * self._at_corner(0.75, 0.6, 1.05)
 
@@ -146,8 +148,10 @@ class LP3936Companion(Companion[LP3936]):
             self._started = outputs["boost_on"]
             return self.solve(outputs), 0
         seconds = min(longest, _SOFT_START / 40)
+        end = min(1, self._started + seconds / _SOFT_START)
+        self._started = (self._started + end) / 2  # The step's mean is at its middle.
         point = self.solve(outputs)
-        self._started = min(1, self._started + seconds / _SOFT_START)
+        self._started = end
         return point, seconds
 
     def comparators(self) -> dict[str, int]:

@@ -51,6 +51,7 @@ class LP3944(LedDesign):
 
     def operating_point(self, supply: float, lit: Collection[int] = range(8)) -> OperatingPoint:
         """With the LEDs of these numbers on."""
+        self._check_supply(supply)
         if not set(lit) <= set(range(8)):
             raise ValueError(f"the LP3944 has LEDs 0 to 7, not {lit!r}")
         rail = self._rail(supply)

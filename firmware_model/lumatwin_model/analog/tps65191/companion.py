@@ -1,5 +1,5 @@
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from math import copysign, inf
 
 from ..companion import Check, Companion, Signals
@@ -13,11 +13,13 @@ _HIGH, _LOW, _SHARE, _FLOAT = "high", "low", "share", "float"
 _LOCKOUT_HYSTERESIS = 0.25
 #: The load for which the datasheet gives slew rates, which fixes the drivers' currents.
 _TEST_LOAD = 4.7e-9
-_DELAYS = {_HIGH: (30e-9, 100e-9), _LOW: (40e-9, 100e-9), _SHARE: (80e-9, 150e-9)}  # typ, max
+_DELAYS = {_HIGH: (30e-9, 100e-9), _LOW: (40e-9, 100e-9)}  # typ, max
 _CLOCK_SLEWS = {_HIGH: (100e6, 50e6), _LOW: (130e6, 70e6)}  # typ, min
 _STVP_SLEWS = {_HIGH: (35e6, 20e6), _LOW: (55e6, 30e6)}
-#: The gateware floats a pin for up to this long between two states, as a part of the delay.
-_BREAK = 100e-9
+#: The gateware floats a pin for less than this between two states, as a part of the delay.
+_BREAK = 101e-9
+#: The dissipation ratings are for continuous power, which we take as the mean over about a frame.
+_CONTINUOUS = 0.02
 
 
 @dataclass
@@ -55,6 +57,7 @@ class TPS65191Companion(Companion[TPS65191]):
         self._slow = SlowNodes(design)
         self._locked_out = True
         self._energy = self._energy_unshared = 0.0
+        self._continuous_dissipation = 0.0
 
         rest = design.voff
         self._pins = {"STVP": _Output("stvp_high", "stvp_low", None, _STVP_SLEWS, rest, rest)}
@@ -66,7 +69,7 @@ class TPS65191Companion(Companion[TPS65191]):
                 self._partners[f"{name.upper()}{n + 1}"] = f"{partner}{n + 1}"
 
     def solve(self, outputs: Signals) -> OperatingPoint:
-        return self._point({name: pin.voltage for name, pin in self._pins.items()}, inf)
+        return self._point(outputs, {name: pin.voltage for name, pin in self._pins.items()}, inf)
 
     def is_moving(self, outputs: Signals) -> bool:
         return self._slow.longest_step(outputs) < inf or any(
@@ -77,7 +80,7 @@ class TPS65191Companion(Companion[TPS65191]):
     def move(self, outputs: Signals, longest: float) -> tuple[OperatingPoint, float]:
         for pin in self._pins.values():
             if (mode := pin.mode_for(outputs)) != pin.mode:
-                if pin.mode != _FLOAT or pin.since_change > _BREAK:
+                if pin.mode != _FLOAT or not self._delay_left(pin):
                     pin.since_change = 0
                 pin.mode = mode
         seconds = min(
@@ -85,7 +88,7 @@ class TPS65191Companion(Companion[TPS65191]):
         )
 
         after = {name: self._voltage_after(name, seconds) for name in self._pins}
-        point = self._point(after, seconds or inf)
+        point = self._point(outputs, after, seconds or inf)
         for name, pin in self._pins.items():
             if pin.mode in (_HIGH, _LOW):
                 rail = self._target(name)
@@ -96,7 +99,14 @@ class TPS65191Companion(Companion[TPS65191]):
             pin.voltage = after[name]
             pin.since_change += seconds
         self._slow.move(outputs, seconds)
-        return point, seconds
+        # The point has the slow nodes as the step began, and their mean is at its middle.
+        slow = {name: (point.voltages[name] + v) / 2 for name, v in self._slow.voltages().items()}
+        return replace(point, voltages={**point.voltages, **slow}), seconds
+
+    def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
+        super().pass_time(seconds, dissipation, seen)
+        before = self._continuous_dissipation
+        self._continuous_dissipation = settle(before, dissipation, seconds, _CONTINUOUS)
 
     def _target(self, name: str) -> float:
         pin = self._pins[name]
@@ -105,8 +115,12 @@ class TPS65191Companion(Companion[TPS65191]):
         return {_HIGH: self.design.von, _LOW: self._slow.voff}.get(pin.mode, pin.voltage)
 
     def _delay_left(self, pin: _Output) -> float:
-        typical, longest = _DELAYS.get(pin.mode, (_BREAK, _BREAK))
-        left = self.design._at_corner(typical, high=longest) - pin.since_change
+        if pin.mode in _DELAYS:
+            typical, longest = _DELAYS[pin.mode]
+            delay = self.design._at_corner(typical, high=longest)
+        else:
+            delay = self.design._share_delay if pin.mode == _SHARE else _BREAK
+        left = delay - pin.since_change
         return left if left > 1e-12 else 0
 
     def _slew(self, pin: _Output) -> float:
@@ -132,12 +146,14 @@ class TPS65191Companion(Companion[TPS65191]):
         distance = target - pin.voltage
         return target if abs(distance) <= reach + 1e-3 else pin.voltage + copysign(reach, distance)
 
-    def _point(self, after: dict[str, float], seconds: float) -> OperatingPoint:
+    def _point(self, outputs: Signals, after: dict[str, float], seconds: float) -> OperatingPoint:
         """The mean while the pins go from their voltages to `after`."""
         design, voff = self.design, self._slow.voff
         from_von, from_voff = design._idle_currents(enabled=self._is_enabled())
         drawn = from_von * (design.von > 0)
-        power = heat = design.von * from_von - voff * from_voff
+        power = heat = (
+            design.von * from_von - voff * from_voff + self._slow.discharge_power(outputs)
+        )
         voltages = {}
         for name, pin in self._pins.items():
             current = design.c_load * (after[name] - pin.voltage) / seconds
@@ -147,11 +163,14 @@ class TPS65191Companion(Companion[TPS65191]):
             loss = current * (self._target(name) - voltage)
             if pin.mode == _SHARE:
                 heat += loss * SHARE_SWITCH / (SHARE_SWITCH + 2 * design.r_share)
+                # The mean of an exponential, which is not halfway between its ends.
+                lead = current / design.c_load * design._share_time_constant
+                voltages[name] = self._target(name) - lead
             else:
                 heat += loss
                 power += current * self._target(name)
                 drawn += current * (pin.mode == _HIGH)
-        slow = {"VON": design.von, "VOFF": voff, "DLY": self._slow.dly, "DISH": self._slow.dish}
+        slow = {"VON": design.von, **self._slow.voltages()}
         return OperatingPoint(
             supply_current=drawn, supply_power=power, dissipation=heat, voltages=voltages | slow
         )
@@ -172,6 +191,7 @@ class TPS65191Companion(Companion[TPS65191]):
 
     def check_conditions(self) -> Iterator[Check]:
         yield from super().check_conditions()
+        self._slow.follow(self.design)
         von, voff = self.design.von, self._slow.voff
         if self._is_enabled():  # On the way up and down, the rails have to pass outside these.
             yield Rating("voltage", "V", low=15), von, "VON"
@@ -181,6 +201,12 @@ class TPS65191Companion(Companion[TPS65191]):
             yield Rating("voltage", "V", low=lowest, kind=kind), voff, "VOFF"
             yield Rating("span from VON to VOFF", "V", high=span, kind=kind), von - voff, ""
         yield Rating("voltage", "V", -3.6, 5.5, ABSOLUTE), self._slow.dish, "DISH"
+        yield Rating("logic inputs' voltage", "V", high=5.5, kind=ABSOLUTE), self.design.v_logic, ""
+        if self.design.theta_ja:
+            # The dissipation ratings are what takes the junction to 125 °C.
+            most = max(0, 125 - max(25, self.ambient)) / self.design.theta_ja
+            rating = Rating("continuous dissipation", "W", high=most, kind=ABSOLUTE)
+            yield rating, self._continuous_dissipation, ""
 
     def notes(self) -> list[str]:
         saved = self._energy_unshared - self._energy

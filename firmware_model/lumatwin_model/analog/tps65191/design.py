@@ -35,12 +35,12 @@ class TPS65191(Design):
 
         With a `share` of 0 that is the power without charge share.
         """
-        if cpv_frequency < 0 or not 0 <= share * cpv_frequency < 1 or share < 0:
+        if not (cpv_frequency >= 0 and share >= 0 and share * cpv_frequency < 1):
             raise ValueError(
                 f"CPVx cannot be low for {share} s in each period at {cpv_frequency} Hz"
             )
         swing = self.von - self.voff
-        left = settle(1, 0.5, share, self._share_time_constant)
+        left = settle(1, 0.5, max(0, share - self._share_delay), self._share_time_constant)
         from_von, from_voff = self._idle_currents(enabled=True)
         switching = 3 * cpv_frequency * self.c_load * swing**2 * left
         return switching + self.von * from_von - self.voff * from_voff
@@ -52,6 +52,10 @@ class TPS65191(Design):
             if self.corner == "nominal"
             else self._at_corner(200e3, 140e3, 260e3)
         )
+
+    @property
+    def _share_delay(self) -> float:
+        return self._at_corner(80e-9, high=150e-9)
 
     @property
     def _share_time_constant(self) -> float:

@@ -51,6 +51,12 @@ class SlowNodes:
             self._design.voff, _decay(self.voff, seconds, self._voff_time_constant(outputs))
         )
 
+    def voltages(self) -> dict[str, float]:
+        return {"VOFF": self.voff, "DLY": self.dly, "DISH": self.dish}
+
+    def discharge_power(self, outputs: Signals) -> float:
+        return outputs["discharge"] * self.voff**2 / _DISCHARGE
+
     def comparators(self) -> dict[str, int]:
         return {
             "dly_done": int(not self._design.c_dly or self.dly >= DLY_THRESHOLD),

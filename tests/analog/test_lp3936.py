@@ -1,0 +1,202 @@
+"""The LP3936's currents, against its datasheet's tables."""
+
+from math import log
+
+import pytest
+from pytest import approx
+
+from lumatwin_model.analog import LP3936
+
+CONTROL, RED_SHAPE, MAIN, ENABLES, AMBIENT, BOOST, SUB = 0x00, 0x07, 0x0A, 0x0B, 0x0C, 0x0D, 0x2A
+NSTBY, EN_BOOST, EN_AMBADC, EN_4LED, EN_2LED = 0x40, 0x20, 0x04, 0x02, 0x01
+AWAKE = NSTBY | EN_BOOST | EN_4LED | EN_2LED
+BOOST_VOLTAGES = {
+    0x00: 4.10,
+    0x01: 4.25,
+    0x03: 4.40,
+    0x07: 4.55,
+    0x0F: 4.70,
+    0x1F: 4.85,
+    0x3F: 5.00,
+    0x7F: 5.15,
+    0xFF: 5.30,
+}
+COLOURS = ["red", "green", "blue"]
+
+
+def put(board, register, value):
+    board.smbus().write_byte_data(0x36, register, value)
+
+
+def wake(board, enables=AWAKE):
+    put(board, ENABLES, enables)
+    board.run(seconds=0.0201)
+
+
+def feedback(board):
+    return board.measure("u.FB", seconds=2e-6).mean_voltage
+
+
+def test_the_nine_boost_voltages(board_with):
+    board = board_with("LP3936")
+    wake(board)
+    for code, volts in BOOST_VOLTAGES.items():
+        put(board, BOOST, code)
+        assert feedback(board) == approx(volts)
+
+
+def test_soft_start_raises_fb_over_10_ms_with_the_leds_off(board_with):
+    board = board_with("LP3936")
+    put(board, MAIN, 200)
+    put(board, ENABLES, AWAKE)
+    assert board.measure("u.FB", seconds=0.00999).peak_voltage == approx(3.3)
+    assert board.measure("u.FB", seconds=0.005).mean_voltage == approx(3.3 + 1.25 / 4, abs=0.002)
+    assert feedback(board) == approx(3.3 + 1.25 / 2, abs=0.002)
+    assert board.measure("u.WLED1", seconds=0.0049).peak_current == 0
+    board.run(seconds=0.0002)
+    assert feedback(board) == approx(4.55)
+    assert board.measure("u.WLED1", seconds=0.001).mean_current == approx(0.02)
+
+    put(board, ENABLES, NSTBY)
+    assert feedback(board) == approx(3.3)
+    put(board, ENABLES, AWAKE)
+    assert board.measure("u.FB", seconds=0.01).mean_voltage == approx(3.3 + 1.25 / 2, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("supply", "boost", "volts"), [(4.8, 4.55, 4.55), (5.0, 4.55, 4.7), (4.2, None, 3.9)]
+)
+def test_a_high_battery_passes_through_the_diode(supply, boost, volts):
+    assert LP3936().operating_point(supply, boost=boost, main=0.02).voltages["FB"] == approx(volts)
+
+
+def test_in_pass_through_the_supply_gives_the_leds_current_and_the_chips():
+    assert LP3936().operating_point(5, main=0.02).supply_current == approx(0.08 + 1e-3)
+    unboosted = LP3936().operating_point(4.2, boost=None, main=0.02)
+    assert unboosted.supply_current == approx(0.08 + 170e-6)
+
+
+@pytest.mark.parametrize(("corner", "volts"), [("min", 4.55 * 0.95), ("max", 4.55 * 1.05)])
+def test_the_rated_load_is_held_from_3_v_at_every_corner(corner, volts):
+    design = LP3936(corner=corner, r_red=22)
+    point = design.operating_point(3, main=0.0255, sub=0.0255, colours=["red"])
+    assert sum(point.currents.values()) > 0.24
+    assert point.voltages["FB"] == approx(volts)
+
+
+@pytest.mark.parametrize(("corner", "limit"), [("min", 0.6), ("typ", 0.75), ("max", 1.05)])
+def test_past_the_switchs_current_limit_fb_sags(corner, limit):
+    design = LP3936(corner=corner, r_red=1, r_green=1, r_blue=1)
+    point = design.operating_point(3, boost=5.3, colours=COLOURS)
+    assert point.supply_current == approx(limit + 1e-3)
+    assert 2.7 < point.voltages["FB"] < 5
+
+
+def test_the_supply_gives_the_load_at_85_percent():
+    point = LP3936().operating_point(3.6, main=0.02, sub=0.01)
+    assert point.supply_current == approx(4.55 * 0.1 / 0.85 / 3.6 + 1e-3)
+    assert point.led_power == approx(0.36)
+
+
+def test_white_leds_take_0_1_ma_a_step(board_with):
+    board = board_with("LP3936")
+    wake(board)
+    for code in 0, 1, 2, 3, 128, 253, 254, 255:
+        put(board, MAIN, code)
+        put(board, SUB, 255 - code)
+        assert board.measure("u.WLED4", seconds=1e-5).mean_current == approx(code * 1e-4)
+        assert board.measure("u.WLED5", seconds=1e-5).mean_current == approx(0.0255 - code * 1e-4)
+
+
+@pytest.mark.parametrize(("corner", "current"), [("min", 0.024), ("typ", 0.0255), ("max", 0.027)])
+def test_the_greatest_white_current_by_corner(corner, current):
+    point = LP3936(corner=corner).operating_point(3.6, main=0.0255)
+    assert point.currents["WLED1"] == approx(current)
+
+
+@pytest.mark.parametrize(("led_vf", "current"), [(3.9, 0.02), (4.02, 0.01), (4.2, 0)])
+def test_white_leds_drop_out(led_vf, current):
+    point = LP3936(led_vf=led_vf).operating_point(3.6, boost=4.1, main=0.02)
+    assert point.currents["WLED1"] == approx(current)
+
+
+@pytest.mark.parametrize(("corner", "volts", "switch"), [("typ", 5, 2), ("max", 5.25, 4.5)])
+def test_rgb_currents_through_their_resistors(corner, volts, switch):
+    design = LP3936(corner=corner, r_red=120, r_green=47, r_blue=68, blue_vf=3.5)
+    currents = design.operating_point(3.6, boost=5, colours=COLOURS).currents
+    assert currents["ROUT"] == approx((volts - 2.0) / (120 + switch))
+    assert currents["GOUT"] == approx((volts - 3.3) / (47 + switch))
+    assert currents["BOUT"] == approx((volts - 3.5) / (68 + switch))
+
+
+def test_a_colour_named_twice_is_one_led():
+    twice = LP3936().operating_point(3.6, colours=["red", "red"])
+    assert twice.led_power == approx(2 * 0.025)
+
+
+def test_the_greatest_rgb_duty_is_31_percent_of_the_peak(board_with):
+    board = board_with("LP3936")
+    put(board, RED_SHAPE, 0x0F)
+    put(board, CONTROL, 0xC8)
+    wake(board)
+    red = board.measure("u.ROUT", seconds=0.002)
+    assert (red.peak_current, red.mean_current) == approx((0.025, 0.025 * 15 / 48))
+
+
+def test_the_adcs_range_and_overflow(board_with):
+    board = board_with("LP3936")
+    put(board, ENABLES, NSTBY | EN_AMBADC)
+    board.run(seconds=0.111)
+    readings = [
+        (0, 0, 0),
+        (1.23, 0, 0),
+        (1.476, 51, 0),
+        (2.46, 255, 0),
+        (2.47, 255, 1),
+        (2, 160, 0),
+    ]
+    for volts, code, overflow in readings:
+        board.set("u.ain", volts)
+        board.run(seconds=0.005)
+        assert board.smbus().read_byte_data(0x36, AMBIENT) == code, volts
+        assert board.smbus().read_byte_data(0x36, ENABLES) >> 7 == overflow, volts
+
+
+@pytest.mark.parametrize(("corner", "code"), [("min", 200), ("typ", 204), ("max", 208)])
+def test_the_adcs_gain_error(board_with, corner, code):
+    board = board_with("LP3936", corner=corner, ain=1.23 * 1.8)
+    put(board, ENABLES, NSTBY | EN_AMBADC)
+    board.run(seconds=0.111)
+    assert board.smbus().read_byte_data(0x36, AMBIENT) == code
+
+
+def test_it_shuts_down_at_160_and_starts_afresh_at_140_degrees(board_with, loop_engine):
+    board = board_with(
+        "LP3936",
+        supply=4.2,
+        ambient=159,
+        engine=loop_engine,
+        theta_ja=0,
+        thermal_time_constant=1e-3,
+    )
+    put(board, MAIN, 100)
+    put(board, ENABLES, NSTBY | EN_4LED)
+    board.run(seconds=0.0101)
+    assert board.measure("u.WLED1", seconds=1e-4).mean_current == approx(0.01)
+
+    board.set("ambient.temperature", 161)
+    assert board.measure("u.WLED1", seconds=0.008).duty == approx(1e-3 * log(2) / 0.008, rel=0.01)
+    board.set("ambient.temperature", 130)
+    dark = 1e-3 * log(31 / 10) + 0.01
+    assert board.measure("u.WLED1", seconds=dark - 2e-5).duty == 0
+    board.run(seconds=4e-5)
+    assert board.measure("u.WLED1", seconds=1e-4).mean_current == approx(0.01)
+
+
+def test_losing_the_supply_while_boosting(board_with):
+    board = board_with("LP3936")
+    put(board, MAIN, 200)
+    wake(board)
+    board.set("supply.voltage", 0)
+    assert board.power("u", seconds=0.001).supply_current == 0
+    assert LP3936().operating_point(0).voltages["FB"] == 0
