@@ -4,7 +4,7 @@ LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
 
-.PHONY: help demo test test-install verilog lint clean
+.PHONY: help demo test test-install bench verilog lint clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
@@ -19,6 +19,9 @@ test: .venv/dev ## Run every test, on both simulators
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	$(BIN)/python -m pytest tests/install
+
+bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog
+	$(BIN)/python benchmarks/table.py
 
 verilog: .venv/base ## Export every chip to build/
 	@for part in $(PARTS); do $(LUMATWIN) export $$part -o build || exit; done

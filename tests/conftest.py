@@ -33,7 +33,7 @@ def root():
     return Path(__file__).parent.parent
 
 
-@pytest.fixture(params=["model", "icarus", "verilator"])
+@pytest.fixture(params=["model", "native", "icarus", "verilator"])
 def engine(request):
     return request.param
 

@@ -18,6 +18,8 @@ from .boardfile import BoardFile, load_board_file
 from .bus_timing import check_bus_timing
 from .engines import open_engine
 from .errors import InputError
+from .faults import Faults
+from .i2c_bus import I2cBus
 from .names import Names
 from .recorder import Recorder
 from .smbus import SMBus
@@ -44,6 +46,7 @@ class Board:
         with ExitStack() as stack:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
             self._timeline = Timeline(self._engine, loop, self._warnings)
+            self._faults = Faults(self._timeline, loop)
             stack.enter_context(check_bus_timing(loop.chips, loop.probes, self._warnings))
             if output:
                 self._recorder = Recorder(output, loop, self._timeline, self._warnings, waves=waves)
@@ -60,7 +63,7 @@ class Board:
         waves: bool = True,
         strict: bool = False,
     ) -> Self:
-        """Power up the board that a file describes, on the engine `model`, `icarus` or `verilator`.
+        """Power up the board that a file describes, on one of the engines.
 
         With `output`, that folder gets `report.html` when the board is closed, and `waves.vcd`
         unless `waves` is false. With `strict`, a call that earns a warning raises it.
@@ -113,7 +116,7 @@ class Board:
 
     def smbus(self, frequency: float = 400_000) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
-        return SMBus(self._timeline, frequency)
+        return SMBus(I2cBus(self._timeline, self._faults, frequency))
 
     def spi(self, name: str) -> SpiDev:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
@@ -173,6 +176,22 @@ class Board:
         for key in sorted(lists, key=lambda key: key == kind):  # Out of the other list first.
             others = [other for other in getattr(design, lists[key]) if other != name]
             self._change(pin, circuit.chip.name, lists[key], others + [name] * (key == kind))
+
+    def inject(
+        self,
+        fault: Literal["nack", "stuck-sda", "brown-out", "reset"],
+        chip: str | None = None,
+        *,
+        byte: int | None = None,
+        seconds: float = 0.001,
+    ) -> None:
+        """Begin a fault now, or just before the I2C byte of that number; the next one is 0.
+
+        Address bytes count. A fault lasts `seconds`, while the scenario goes on, but for a NACK,
+        which strikes once. A reset is of one `chip`, and a brown-out of the whole supply.
+        """
+        target = None if chip is None else self._names.circuit(chip).chip
+        self._faults.inject(fault, target, byte, _duration(seconds))
 
     def measure(self, pin: str, seconds: float) -> Measurement:
         """Run for `seconds`, and report what an output pin did in that time."""

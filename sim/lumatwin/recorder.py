@@ -19,6 +19,7 @@ class Recorder:
         self, folder: Path, loop: AnalogLoop, timeline: Timeline, log: WarningLog, *, waves: bool
     ) -> None:
         self.report = Report(loop, log)
+        timeline.needs_lines = True
         with ExitStack() as stack:
             self._page = stack.enter_context(replacing(folder / REPORT))
             stack.enter_context(self.report.recording())

@@ -2,38 +2,24 @@
 
 import ctypes
 import errno
-import os
 from collections.abc import Sequence
 from typing import Any, Self
 
-from lumatwin_model.time import NS, US, from_seconds
 from lumatwin_tb.i2c import (
     BLOCK_LIMIT,
-    AddressNack,
-    BusStuck,
-    I2cController,
-    I2cTiming,
-    Nack,
     Read,
     Write,
 )
 
-from .errors import InputError
-from .timeline import Timeline
+from .i2c_bus import I2cBus, os_error
 
-#: Beyond fast mode plus the chips' filters swallow clocks, and no datasheet says which.
-_FASTEST = 1_000_000
 _I2C_M_RD = 0x0001
 #: Plain I2C and every SMBus transfer, with neither PEC nor 10-bit addresses (linux/i2c.h).
 _FUNCTIONS = 0x0FFF8001
 
 
-def _os_error(number: int, cause: object) -> OSError:
-    return OSError(number, f"{os.strerror(number)} ({cause})")
-
-
 def _bytes(*values: int) -> bytes:
-    return bytes(value & 0xFF for value in values)  # smbus2 cuts values to their C types too.
+    return bytes([value & 0xFF for value in values])  # smbus2 cuts values to their C types too.
 
 
 def _block(data: Sequence[int]) -> Sequence[int]:
@@ -51,22 +37,8 @@ class SMBus:
 
     funcs = _FUNCTIONS
 
-    def __init__(self, timeline: Timeline, frequency: float) -> None:
-        if not isinstance(frequency, int | float) or not 1 <= frequency <= _FASTEST:
-            raise InputError(f"the I2C bus runs at 1 Hz to 1 MHz, not at {frequency!r} Hz")
-        period = from_seconds(1 / frequency)
-        high = from_seconds(0.4 / frequency)
-        pause = max(high, 1 * US)  # So that a chip sees START and STOP even on too fast a bus.
-        timing = I2cTiming(
-            low=period - high,
-            high=high,
-            start_setup=pause,
-            start_hold=pause,
-            stop_setup=pause,
-            bus_free=pause + pause // 2 // NS * NS,
-        )
-        self._timeline = timeline
-        self._controller = I2cController(timeline, timing)
+    def __init__(self, bus: I2cBus) -> None:
+        self._transfer = bus.transfer
 
     def __enter__(self) -> Self:
         return self
@@ -141,7 +113,7 @@ class SMBus:
         if length > BLOCK_LIMIT:
             raise ValueError(f"Desired block length over {BLOCK_LIMIT} bytes")
         if length < 0:
-            raise _os_error(errno.EINVAL, f"a length of {length}")
+            raise os_error(errno.EINVAL, f"a length of {length}")
         return list(self._exchange(i2c_addr, [register], length))
 
     def write_i2c_block_data(
@@ -152,7 +124,7 @@ class SMBus:
     def i2c_rdwr(self, *i2c_msgs: Any) -> None:
         """One transfer of `smbus2.i2c_msg` objects, whose read buffers it fills."""
         if not i2c_msgs:
-            raise _os_error(errno.EINVAL, "no messages")
+            raise os_error(errno.EINVAL, "no messages")
         messages = [
             Read(msg.addr, msg.len) if msg.flags & _I2C_M_RD else Write(msg.addr, bytes(msg))
             for msg in i2c_msgs
@@ -164,26 +136,8 @@ class SMBus:
     def _counted(self, address: int, request: list[int]) -> list[int]:
         count, *data = self._exchange(address, request, None)
         if not 0 < count <= BLOCK_LIMIT:
-            raise _os_error(errno.EPROTO, f"the chip gave a block length of {count}")
+            raise os_error(errno.EPROTO, f"the chip gave a block length of {count}")
         return data
 
     def _exchange(self, address: int, request: list[int], length: int | None) -> bytes:
         return self._transfer(Write(address, _bytes(*request)), Read(address, length))[0]
-
-    def _transfer(self, *messages: Write | Read) -> list[bytes]:
-        for message in messages:
-            if not 0 <= message.address <= 0x7F:
-                raise _os_error(errno.EINVAL, f"{message.address:#04x} is not a 7-bit address")
-        try:
-            return self._timeline.complete(self._recovering_transfer(messages))
-        except Nack as nack:
-            raise _os_error(
-                errno.ENXIO if isinstance(nack, AddressNack) else errno.EIO, nack
-            ) from None
-        except BusStuck as stuck:
-            raise _os_error(errno.EBUSY, stuck) from None
-
-    async def _recovering_transfer(self, messages: Sequence[Write | Read]) -> list[bytes]:
-        if not await self._controller.is_idle():
-            await self._controller.recover()  # As Linux's adapters do.
-        return await self._controller.transfer(*messages)

@@ -7,15 +7,17 @@ from typing import Any, TypeVar
 
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, NS, Time
-from lumatwin_tb.wires import Change, Step, run_now, steps_at
+from lumatwin_tb.i2c import I2cTiming, Read, Write
+from lumatwin_tb.wires import SDA, Change, Step, run_now, steps_at
 
 from .analog.loop import AnalogLoop
-from .engines import Engine
+from .engines import Engine, Outcome, Transfer
 from .errors import InputError
 from .warning import WarningLog
 
 #: The most time to a batch, wherever its edges have to be held in memory one by one.
 _SLICE = 20 * MS
+_SHORT = 1 * MS
 
 T = TypeVar("T")
 
@@ -32,6 +34,9 @@ class Timeline:
         self.pulses: dict[str, Pulses] = {}
         #: Called after each batch, when the circuits have caught up, with the changes in it.
         self.after_batch: Callable[[list[Change]], None] | None = None
+        #: Whether someone decodes or records SCL and SDA.
+        self.needs_lines = False
+        self._alarms: list[tuple[Time, Callable[[], list[Step]]]] = []
 
     @property
     def now(self) -> Time:
@@ -44,33 +49,65 @@ class Timeline:
         finally:
             self._warnings.raise_if_strict()
 
+    @property
+    def next_alarm(self) -> Time | None:
+        return min(time for time, _ in self._alarms) if self._alarms else None
+
+    def call_at(self, time: Time, alarm: Callable[[], list[Step]]) -> None:
+        """Have `alarm` called at that time, and the steps that it returns played at once."""
+        self._alarms.append((time, alarm))
+
     async def play(self, steps: Sequence[Step]) -> list[int]:
-        if not self.running:
-            raise InputError("the board has been closed, or has stopped after an error")
-        self.running = False  # Until we are through: after any error the engine's state is unknown.
+        self._begin()
         samples, waiting = [], deque(steps)
         while waiting:
+            for alarm in [alarm for alarm in self._alarms if alarm[0] <= self.now]:
+                self._alarms.remove(alarm)
+                waiting.extendleft(reversed(alarm[1]()))
             batch = self._next_batch(waiting)
-            end = self.now + sum(step.delay for step in batch)
             outcome = self._engine.play(self._with_pulses([*self._loop.take_drives(), *batch]))
-            self._loop.probes.update(outcome.changes)
-            self._loop.advance(outcome.spans, end)
-            if driven := [step.net for step in batch if step.value is not None]:
-                self._loop.stir(driven)
-            if self.after_batch:
-                self.after_batch(outcome.changes)
-            for warning in outcome.warnings:
-                self._warnings.add(*warning)
-            if outcome.mismatch:
-                raise outcome.mismatch
+            driven = [step.net for step in batch if step.value is not None]
+            self._take(outcome, sum(step.delay for step in batch), driven)
             samples += outcome.samples
         self.running = True
         return samples
 
+    def transfer(
+        self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
+    ) -> Transfer | None:
+        """A short transfer in one go, if the engine can and nothing is due in the middle of it."""
+        if self.pulses or self._alarms or self._loop.has_drives or not _is_short(messages, timing):
+            return None
+        self._begin()
+        if whole := self._engine.transfer(messages, timing, lines=lines or self.needs_lines):
+            self._take(whole.outcome, whole.duration, [SDA] if whole.outcome.spans else [])
+        self.running = True
+        self._warnings.raise_if_strict()
+        return whole
+
+    def _begin(self) -> None:
+        if not self.running:
+            raise InputError("the board has been closed, or has stopped after an error")
+        self.running = False  # Until we are through: after any error the engine's state is unknown.
+
+    def _take(self, outcome: Outcome, duration: Time, driven: list[str | None]) -> None:
+        if outcome.changes:
+            self._loop.probes.update(outcome.changes)
+        self._loop.advance(outcome.spans, self.now + duration)
+        if driven:
+            self._loop.stir(driven)
+        if self.after_batch:
+            self.after_batch(outcome.changes)
+        for warning in outcome.warnings:
+            self._warnings.add(*warning)
+        if outcome.mismatch:
+            raise outcome.mismatch
+
     def _next_batch(self, waiting: deque[Step]) -> list[Step]:
         """The steps up to the loop's next look, splitting a wait if need be."""
-        room = self._loop.due - self.now
-        if self.pulses or self.after_batch or not self._engine.closed_form:
+        room = min(self._loop.due, self.next_alarm or self._loop.due) - self.now
+        room = min(room, self._engine.longest_batch)
+        if self.pulses or self.after_batch:
             room = min(room, _SLICE)
         batch = []
         while waiting and waiting[0].delay <= room:
@@ -92,3 +129,13 @@ class Timeline:
         ]
         foreground = [(time, *step[1:]) for time, step in zip(times, steps, strict=True)]
         return steps_at([*background, *foreground])
+
+
+def _is_short(messages: Sequence[Write | Read], timing: I2cTiming) -> bool:
+    """Whether the analog loop can wait for the end of it."""
+    count = 0
+    for _, content in messages:
+        if content is None or content == 0:  # A read that its own bytes end, or that has none.
+            return False
+        count += 1 + (content if isinstance(content, int) else len(content))
+    return 9 * count * (timing.low + timing.high) <= _SHORT

@@ -3,7 +3,7 @@
 from lumatwin_model.analog import OperatingPoint
 
 from .analog.loop import AnalogLoop
-from .boardfile import AMBIENT, SUPPLY
+from .boardfile import AMBIENT
 
 UNITS = {"current": "A", "voltage": "V", "dissipation": "W", "temperature": "°C"}
 
@@ -20,7 +20,7 @@ def chip_traces(point: OperatingPoint) -> dict[str, float]:
 def board_traces(loop: AnalogLoop) -> dict[str, dict[str, float]]:
     """What changes only at the loop's steps: by chip, and the board's own under the empty name."""
     board = {
-        "supply_voltage": loop.settings[SUPPLY].voltage,
+        "supply_voltage": loop.supply,
         "ambient_temperature": loop.settings[AMBIENT].temperature,
     }
     return {"": board} | {

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from lumatwin_hdl.chips.base import Top
 from lumatwin_hdl.verilog import convert
@@ -26,7 +27,7 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
     return "\n".join(
         [
             files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
-            *(_core(part, clock)[0] for part, clock in designs),
+            *(skipping_core(part, clock).verilog for part, clock in designs),
             *(
                 convert(Top(part.core(clock=clock)), part.module)
                 for part, clock in designs
@@ -37,12 +38,18 @@ def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
     )
 
 
+class SkippingCore(NamedTuple):
+    module: str
+    verilog: str
+    #: Those of its clock in harness.v.
+    parameters: dict[str, int]
+
+
 @cache
-def _core(part: Part, clock: int) -> tuple[str, dict[str, int]]:
-    """A core's Verilog, and the parameters of its clock."""
+def skipping_core(part: Part, clock: int) -> SkippingCore:
     core = part.core(clock=clock)
     period, ratio = Fraction(10**12, clock), Fraction(core.tick_rate or 0, clock)
-    return convert(core, _core_module(part, clock)), {
+    parameters = {
         "PERIOD": period.numerator // period.denominator,
         "REMAINDER": period.numerator % period.denominator,
         "DIVISOR": period.denominator,
@@ -51,10 +58,8 @@ def _core(part: Part, clock: int) -> tuple[str, dict[str, int]]:
         "AFTER_TICK": core.cycles_after_tick,
         "AFTER_INPUT": core.cycles_after_input,
     }
-
-
-def _core_module(part: Part, clock: int) -> str:
-    return f"{part.module}_{clock}hz"
+    module = f"{part.module}_{clock}hz"
+    return SkippingCore(module, convert(core, module), parameters)
 
 
 def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
@@ -107,9 +112,10 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
         for port in pinout.inputs
     }
 
+    design = skipping_core(chip.part, chip.clock)
     clocks = {port: f"{name}_{port}" for port in ("top_clk", "core_clk", "tick")}
     width = sum(port.width for port in pinout.inputs)
-    parameters = {key: f"64'd{value}" for key, value in _core(chip.part, chip.clock)[1].items()}
+    parameters = {key: f"64'd{value}" for key, value in design.parameters.items()}
     yield f"  wire {', '.join(clocks.values())};"
     yield _instance(
         f"lumatwin_clock #({_connect({**parameters, 'WIDTH': str(width)})}) {name}_clock",
@@ -120,7 +126,7 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     top = {port.name: f"{wire(index, port)}_top" for port in pinout.outputs}
     tick = {"tick": clocks["tick"]} if chip.part.core.tick_rate else {}
     yield _instance(
-        f"{_core_module(chip.part, chip.clock)} {name}_core",
+        f"{design.module} {name}_core",
         {"clk": clocks["core_clk"], **tick, **inputs, **core},
     )
     if with_top:

@@ -1,7 +1,8 @@
 """An I2C controller, in layers of bit, byte and transfer, that works on any `Wires`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lumatwin_model.time import NS, Time
 
@@ -37,21 +38,20 @@ class Nack(Exception):
 
 
 class AddressNack(Nack):
-    """An address was not acknowledged."""
+    def __init__(self, address: int) -> None:
+        super().__init__(f"no acknowledge from address {address:#04x}")
 
 
 class BusStuck(Exception):
-    """A line is low when a START needs it high."""
+    """A line is low when the controller needs it high."""
 
 
-@dataclass(frozen=True)
-class Write:
+class Write(NamedTuple):
     address: int
     data: bytes = b""
 
 
-@dataclass(frozen=True)
-class Read:
+class Read(NamedTuple):
     address: int
     #: With None, the first byte says how many follow, as in an SMBus block read.
     length: int | None
@@ -60,7 +60,14 @@ class Read:
 class I2cController:
     """Between calls SCL is high: each clock is played from its falling edge to its rising one."""
 
-    def __init__(self, wires: Wires, timing: I2cTiming | None = None) -> None:
+    def __init__(
+        self,
+        wires: Wires,
+        timing: I2cTiming | None = None,
+        before_byte: Callable[["I2cController", bool], Awaitable[None]] | None = None,
+    ) -> None:
+        """`before_byte` is told whether the controller sends the byte that is about to begin."""
+        self._before_byte = before_byte
         self.wires = wires
         self.timing = timing or I2cTiming()
         self._in_transfer = False
@@ -100,7 +107,7 @@ class I2cController:
 
     async def address(self, address: int, *, read: bool) -> None:
         if not await self.offer_byte(address << 1 | read):
-            raise AddressNack(f"no acknowledge from address {address:#04x}")
+            raise AddressNack(address)
 
     async def write_byte(self, byte: int) -> None:
         if not await self.offer_byte(byte):
@@ -108,19 +115,33 @@ class I2cController:
 
     async def offer_byte(self, byte: int) -> bool:
         """Send a byte, and return whether it was acknowledged."""
-        *_, nack = await self.bits([*bits_of(byte), 1])
+        if self._before_byte:
+            await self._before_byte(self, True)
+        *heard, nack = await self.bits([*bits_of(byte), 1])
+        if byte_of(heard) != byte:
+            raise BusStuck("SDA is held low")
         return not nack
 
     async def read_byte(self, *, acknowledge: bool) -> int:
-        *bits, _ = await self.bits([1] * 8 + [int(not acknowledge)])
-        return byte_of(bits)
+        byte = await self._read_bits()
+        await self._answer(acknowledge)
+        return byte
+
+    async def _read_bits(self) -> int:
+        if self._before_byte:
+            await self._before_byte(self, False)
+        return byte_of(await self.bits([1] * 8))
+
+    async def _answer(self, acknowledge: bool) -> None:
+        if await self.bits([int(not acknowledge)]) == [0] and not acknowledge:
+            raise BusStuck("SDA is held low")
 
     async def _read_bytes(self, length: int | None) -> bytes:
         data = []
         if length is None:
-            data.append(count := byte_of(await self.bits([1] * 8)))
+            data.append(count := await self._read_bits())
             length = count if count <= BLOCK_LIMIT else 0
-            await self.bits([int(length == 0)])
+            await self._answer(length > 0)
         data += [await self.read_byte(acknowledge=n < length - 1) for n in range(length)]
         return bytes(data)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Field:
         top = f"{self.lsb + self.width - 1}:" if self.width > 1 else ""
         return f"{self.name}[{top}{self.lsb}]"
 
-    @property
+    @cached_property
     def mask(self) -> int:
         return ((1 << self.width) - 1) << self.lsb
 
@@ -47,12 +48,16 @@ class Register:
                 raise ValueError(f"{self.name}.{field.name} overlaps a field or leaves the byte")
             taken |= field.mask
 
-    @property
+    @cached_property
     def write_mask(self) -> int:
         return sum(field.mask for field in self.fields if not field.read_only)
 
+    @cached_property
+    def _by_name(self) -> dict[str, Field]:
+        return {field.name: field for field in self.fields}
+
     def __getitem__(self, name: str) -> Field:
-        return {field.name: field for field in self.fields}[name]
+        return self._by_name[name]
 
 
 class RegisterMap:

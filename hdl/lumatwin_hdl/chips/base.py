@@ -24,6 +24,7 @@ class Core(wiring.Component):
     tick_rate: ClassVar[int | None] = None
     #: A charge pump's clocks never rest, so the top makes them, while `pumping` is high.
     pump_rate: ClassVar[int | None] = None
+    uses_falling_edge: ClassVar[bool] = False
     #: The clock edge that takes a tick, and those after it that can still change something.
     cycles_after_tick: ClassVar[int] = 2
     #: The clock edges after a change of any other input that can change something.

@@ -61,6 +61,7 @@ class TPS65191Core(Core):
     discharge: Out(1)
 
     minimum_clock = int(1 / PROPAGATION)
+    uses_falling_edge = True
     cycles_after_input = 2
 
     def elaborate(self, platform: Platform | None) -> Module:

@@ -65,6 +65,7 @@ class AnalogLoop:
 
         self.now = self._stepped_at = 0
         self.due = 0
+        self._cuts = 0
         self._interval = _AT_ONCE
         self._ramps: dict[tuple[str, str], _Ramp] = {}
         self._drives: list[Step] = []
@@ -93,6 +94,20 @@ class AnalogLoop:
         self._interval = min(self._interval, _SOON if self._urgent.isdisjoint(nets) else _AT_ONCE)
         self.due = min(self.due, self.now + self._interval)
 
+    def cut_supply(self, cut: bool) -> None:
+        """Cuts may overlap; the supply is back when the last of them has ended."""
+        self.step()
+        self._cuts += 1 if cut else -1
+        self.step()
+
+    @property
+    def supply(self) -> float:
+        return 0.0 if self._cuts else float(self.settings[SUPPLY].voltage)
+
+    @property
+    def has_drives(self) -> bool:
+        return bool(self._drives)
+
     def take_drives(self) -> list[Step]:
         """The comparators' changes that the engine has yet to be given."""
         drives, self._drives = self._drives, []
@@ -117,7 +132,7 @@ class AnalogLoop:
         seconds, self._stepped_at = to_seconds(self.now - self._stepped_at), self.now
         patience = [*self._move_battery(drawn, seconds), *self._move_ramps()]
 
-        supply, ambient = self.settings[SUPPLY].voltage, self.settings[AMBIENT].temperature
+        supply, ambient = self.supply, self.settings[AMBIENT].temperature
         for name, circuit in self.circuits.items():
             circuit.set_conditions(self.settings[name], supply, ambient)
             for signal, value in circuit.companion.comparators().items():

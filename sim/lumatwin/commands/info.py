@@ -24,9 +24,18 @@ def main(arguments: Namespace) -> int:
         return 0
     print_table(("Part", "I2C address", ""), ((p.name, _addresses(p), p.summary) for p in PARTS))
     print()
-    print_table(("Engine", "Runs on"), [("model", "Python"), *map(_simulator, SIMULATORS)])
+    print_table(
+        ("Engine", "Runs on"), [("model", "Python"), _native(), *map(_simulator, SIMULATORS)]
+    )
     print(f"\nBuilds are cached in {cache_folder()}")
     return 0
+
+
+def _native() -> tuple[str, str]:
+    try:
+        return "native", find_simulator("verilator").version
+    except ToolError as error:
+        return "native", f"missing: {error}"
 
 
 def _simulator(name: str) -> tuple[str, str]:

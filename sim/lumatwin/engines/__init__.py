@@ -1,10 +1,12 @@
-"""What runs a board's chips. Every engine does one thing: play steps, and tell what changed."""
+"""What runs a board's chips. An engine plays steps, and tells what changed."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from lumatwin_model.time import Time
+from lumatwin_tb.i2c import I2cTiming, Read, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.scoreboard import Mismatch
 from lumatwin_tb.wires import Change, Notice, Step
@@ -13,7 +15,7 @@ from ..errors import unknown
 from ..outputs import Span
 
 SIMULATORS = ("icarus", "verilator")
-ENGINES = ("model", *SIMULATORS)
+ENGINES = ("model", "native", *SIMULATORS)
 
 
 class Outcome(NamedTuple):
@@ -26,12 +28,29 @@ class Outcome(NamedTuple):
     mismatch: Mismatch | None = None
 
 
+class Transfer(NamedTuple):
+    duration: Time
+    #: How many of the messages were.
+    acknowledged: int
+    data: list[bytes]
+    outcome: Outcome
+
+
 class Engine(Protocol):
-    #: Whether its cost is independent of the number of edges that the chips make by themselves.
-    closed_form: bool
+    #: The most time to ask for at once, which bounds the edges that it holds in memory.
+    longest_batch: Time
 
     def play(self, steps: Sequence[Step]) -> Outcome:
         """Take the steps. What changes at the very end may be told with the next ones."""
+
+    def transfer(
+        self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
+    ) -> Transfer | None:
+        """Do in one go what the controller's steps would, or return None to be given those.
+
+        Each message has 1 to 255 bytes, or for a write none. With `lines`, the outcome must have
+        the changes of SCL and SDA.
+        """
 
     def verdict(self) -> str:
         """What has been checked so far, for the summary of a run."""
@@ -45,6 +64,10 @@ def open_engine(
         from .model import ModelEngine
 
         return nullcontext(ModelEngine(chips))
+    if name == "native":
+        from .native import run_natively
+
+        return run_natively(chips)
     if name in SIMULATORS:
         from .cosim import cosimulate
 

@@ -13,6 +13,8 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from lumatwin_model.time import MS
+from lumatwin_tb.i2c import I2cTiming, Read, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import Step
 
@@ -25,7 +27,7 @@ SOCKET_VARIABLE = "LUMATWIN_SOCKET"
 
 
 class CosimEngine:
-    closed_form = False
+    longest_batch = 20 * MS
 
     def __init__(self, name: str, connection: Connection, log: Path) -> None:
         self._name = name
@@ -44,6 +46,9 @@ class CosimEngine:
         outcome, self._compared = reply
         return outcome
 
+    def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool) -> None:
+        """The scoreboard needs every edge anyway."""
+
     def verdict(self) -> str:
         edges, bits = self._compared
         return (
@@ -52,8 +57,11 @@ class CosimEngine:
 
 
 @contextmanager
-def cosimulate(name: str, chips: Sequence[Chip], output: Path | None) -> Iterator[CosimEngine]:
-    simulation = Simulation.build(find_simulator(name), chips)
+def cosimulate(
+    name: str, chips: Sequence[Chip], output: Path | None, *, tops: bool = False
+) -> Iterator[CosimEngine]:
+    """With `tops`, the exported designs run on free clocks in place of the skipping cores."""
+    simulation = Simulation.build(find_simulator(name), chips, tops=tops)
     if output:
         make_folder(output)
     scratch = Path(tempfile.mkdtemp(prefix="lumatwin-"))
@@ -66,6 +74,7 @@ def cosimulate(name: str, chips: Sequence[Chip], output: Path | None) -> Iterato
             scratch,
             log=log,
             variables={SOCKET_VARIABLE: str(theirs.fileno())},
+            plusargs=["+top"] * tops,
             pass_fds=[theirs.fileno()],
         )
     engine = CosimEngine(name, ours, log)

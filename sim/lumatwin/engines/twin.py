@@ -1,12 +1,15 @@
 """One reference model with its bus targets, as the `model` engine holds it."""
 
 from collections.abc import Callable
+from operator import methodcaller
 from typing import Any
 
 from lumatwin_model.reference.base import Answer
 from lumatwin_model.reference.i2c import I2cTarget
+from lumatwin_model.reference.i2c_lines import LATENCY
 from lumatwin_model.reference.microwire import MicrowireTarget
 from lumatwin_model.time import Time
+from lumatwin_tb.i2c import Read, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import SCL, SDA, Change, Notice
 
@@ -17,14 +20,15 @@ from . import Outcome
 class Twin:
     """It adds what the chip does to the lists of `outcome`."""
 
-    def __init__(self, chip: Chip, outcome: Outcome) -> None:
+    def __init__(self, chip: Chip, outcome: Outcome, *, with_outputs: bool) -> None:
         self._chip = chip
         self._model: Any = chip.new_model()
         self._outcome = outcome
         self._packing = Packing(chip)
         self._outputs = Outputs(self._packing.initial)
         #: Until when `_outputs` holds.
-        self._valid_until: Time | None = 0
+        self._valid_until: Time | None = 0 if with_outputs else None
+        self._with_outputs = with_outputs
         #: The inputs and the bus targets' outputs.
         self.values = chip.initial_values
         i2c = chip.pinout.i2c
@@ -47,11 +51,29 @@ class Twin:
 
     def tell(self, time: Time, action: Callable[[Any], None]) -> None:
         self.ask(time, action)
-        self._valid_until = time
-        self._outcome.warnings.extend(
-            Notice(time, self._chip.name, w) for w in self._model.warnings
-        )
-        self._model.warnings.clear()
+        if self._with_outputs:
+            self._valid_until = time
+        while self._model.warnings:
+            self._outcome.warnings.append(
+                Notice(time, self._chip.name, self._model.warnings.pop(0))
+            )
+
+    def exchange(self, message: Write | Read, first_fall: Time, clock: Time) -> bytes | None:
+        """Take a whole message, as the I2C target would; None if it is for another address."""
+        if self._model.i2c_address() != message.address:
+            return None
+        time = first_fall + 9 * clock + LATENCY
+        data = bytearray()
+        if isinstance(message, Write):
+            for index, byte in enumerate(message.data):
+                self.tell(time + 8 * clock, methodcaller("write" if index else "set_pointer", byte))
+                time += 9 * clock
+        else:
+            for _ in range(message.length or 0):
+                data.append(self.ask(time, methodcaller("read")))
+                self.tell(time + 8 * clock, methodcaller("finish_read"))
+                time += 9 * clock
+        return bytes(data)
 
     def drive(self, time: Time, signal: str, value: int) -> None:
         self._set(time, signal, value)

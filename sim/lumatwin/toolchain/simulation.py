@@ -64,10 +64,16 @@ class Simulation:
     def build(
         cls, simulator: Simulator, chips: Sequence[Chip], *, tops: bool = False, waves: bool = False
     ) -> Self:
-        # Imported here, since the simulator's own Python loads this module and needs neither.
-        from cocotb_tools.config import pygpi_entry_point
+        from lumatwin_tb.harness import harness  # Amaranth takes a while to import.
 
-        from lumatwin_tb.harness import harness
+        return cls.of(simulator, harness(chips, with_tops=tops), chips, waves=waves)
+
+    @classmethod
+    def of(
+        cls, simulator: Simulator, verilog: str, chips: Sequence[Chip] = (), *, waves: bool = False
+    ) -> Self:
+        """Any Verilog whose top module has the harness's name."""
+        from cocotb_tools.config import pygpi_entry_point
 
         variables = {
             "GPI_USERS": f"{libpython()};{pygpi_entry_point()}",
@@ -81,7 +87,7 @@ class Simulation:
             "COCOTB_REWRITE_ASSERTION_FILES": "",
             **simulator.variables(),
         }
-        return cls(chips, simulator.build(harness(chips, with_tops=tops), waves=waves), variables)
+        return cls(chips, simulator.build(verilog, waves=waves), variables)
 
     def start(
         self,

@@ -6,8 +6,8 @@ run-time library, which is most of a build, can also be compiled once for all de
 
 import os
 import re
-import shlex
 import shutil
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata, util
 from pathlib import Path
@@ -16,11 +16,11 @@ from lumatwin_tb.layout import TOPLEVEL
 
 from ..errors import ToolError
 from .cache import cached, first_line, run_tool
+from .compiler import Compiler
 from .simulation import Simulator
 
 OLDEST = (5, 36)  # For cocotb 2.
-_RUNTIME = ("", "_dpi", "_threads", "_timing", "_vcd_c", "_vpi")
-_FLAGS = ("-std=gnu++20", "-fcoroutines", "-w", "-pthread", "-DVM_TIMING=1", "-DVM_COVERAGE=0")
+_FLAGS = "-fcoroutines", "-fPIC", "-w", "-DVM_TIMING=1", "-DVM_COVERAGE=0"
 
 
 class Verilator(Simulator):
@@ -28,40 +28,24 @@ class Verilator(Simulator):
 
     def __init__(self) -> None:
         self._program, self._root, self.version = _on_path() or _from_wheel()
-        self._compiler = shlex.split(os.environ.get("CXX") or "g++")
-        self._compiler_version = first_line(*self._compiler, "--version")
-        if not self._compiler_version:
-            raise ToolError(
-                f"Verilator needs a C++ compiler, and {self._compiler[0]} was not found; "
-                "on Debian or Ubuntu run: sudo apt-get install g++"
-            )
+        self._compiler = Compiler("Verilator")
+        self.identity = [self.version, *self._compiler.identity, *_FLAGS]
 
     def build(self, verilog: str, *, waves: bool) -> list[str]:
         from cocotb_tools.config import libs_dir, share_dir
 
-        options = ["--cc", "--vpi", "--timing", "-O3", "--prefix", "Vtop", "--top-module", TOPLEVEL]
-        options += ["--trace"] * waves
+        options = ["--vpi", "--timing", *["--trace"] * waves]
 
         def compile_in(folder: Path) -> None:
-            (folder / "harness.v").write_text(verilog, encoding="utf-8")
-            root = {"VERILATOR_ROOT": str(self._root)} if self._program.name != "verilator" else {}
-            run_tool([self._program, *options, "--Mdir", "cpp", "harness.v"], folder, root)
-
-            # One translation unit: the headers take longer to compile than the design does.
-            shutil.copy(share_dir / "lib" / "verilator" / "verilator.cpp", folder / "cpp")
-            sources = sorted(path.name for path in (folder / "cpp").glob("*.cpp"))
-            (folder / "all.cpp").write_text("".join(f'#include "cpp/{name}"\n' for name in sources))
-            libraries: list[str | Path] = [
-                *sorted(self._runtime().glob("*.o")),
-                f"-L{libs_dir}",
-                "-lcocotbvpi_verilator",
-            ]
-            self._compile(
-                folder, "-O1", f"-DVM_TRACE={waves:d}", "all.cpp", *libraries, "-o", "harness"
+            main = share_dir / "lib" / "verilator" / "verilator.cpp"
+            design = self.translate(folder, verilog, TOPLEVEL, options, main)
+            runtime = self.runtime("", "_dpi", "_threads", "_timing", "_vpi", *["_vcd_c"] * waves)
+            cocotb = f"-L{libs_dir}", "-lcocotbvpi_verilator"
+            self.compile(
+                folder, "-O1", f"-DVM_TRACE={waves:d}", design, *runtime, *cocotb, "-o", "harness"
             )
-            shutil.rmtree(folder / "cpp")
 
-        inputs = [*self._identity(), metadata.version("cocotb"), *options, verilog]
+        inputs = [*self.identity, metadata.version("cocotb"), *options, verilog]
         program = cached(self.name, inputs, compile_in) / "harness"
         return [str(program), *["--trace", "--trace-file", "waves.vcd"] * waves]
 
@@ -72,22 +56,37 @@ class Verilator(Simulator):
         search = filter(None, [str(libs_dir), os.environ.get("LD_LIBRARY_PATH")])
         return {"LD_LIBRARY_PATH": os.pathsep.join(search), "COCOTB_TRUST_INERTIAL_WRITES": "1"}
 
-    def _identity(self) -> list[str]:
-        return [self.version, self._compiler_version, *self._compiler, *_FLAGS]
+    def translate(
+        self, folder: Path, verilog: str, top: str, options: Sequence[str], main: Path
+    ) -> str:
+        """Turn Verilog into the C++ class Vtop, and return one file that holds it and `main`."""
+        (folder / "design.v").write_text(verilog, encoding="utf-8")
+        root = {"VERILATOR_ROOT": str(self._root)} if self._program.name != "verilator" else {}
+        common = "--cc", "-O3", "--prefix", "Vtop", "--top-module", top, "--Mdir", "cpp"
+        run_tool([self._program, *common, *options, "design.v"], folder, root)
 
-    def _runtime(self) -> Path:
-        def compile_in(folder: Path) -> None:
-            sources = [self._root / "include" / f"verilated{name}.cpp" for name in _RUNTIME]
-            with ThreadPoolExecutor(os.cpu_count()) as pool:
-                list(pool.map(lambda source: self._compile(folder, "-O1", "-c", source), sources))
+        # One translation unit: the headers take longer to compile than the design does.
+        shutil.copy(main, folder / "cpp")
+        sources = sorted(path.name for path in (folder / "cpp").glob("*.cpp"))
+        (folder / "all.cpp").write_text("".join(f'#include "cpp/{name}"\n' for name in sources))
+        return "all.cpp"
 
-        return cached("verilator-runtime", [*self._identity(), *_RUNTIME], compile_in)
+    def runtime(self, *parts: str) -> list[Path]:
+        """Objects of Verilator's own library, by what follows `verilated` in their names."""
 
-    def _compile(self, folder: Path, *arguments: str | Path) -> None:
+        def compiled(part: str) -> Path:
+            source = self._root / "include" / f"verilated{part}.cpp"
+            folder = cached(
+                source.stem, self.identity, lambda f: self.compile(f, "-O1", "-c", source)
+            )
+            return folder / f"{source.stem}.o"
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(compiled, parts))
+
+    def compile(self, folder: Path, *arguments: str | Path) -> None:
         include = self._root / "include"
-        run_tool(
-            [*self._compiler, *_FLAGS, f"-I{include}", f"-I{include}/vltstd", *arguments], folder
-        )
+        self._compiler.run(folder, *_FLAGS, f"-I{include}", f"-I{include}/vltstd", *arguments)
 
 
 def _on_path() -> tuple[Path, Path, str] | None:

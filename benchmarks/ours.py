@@ -1,0 +1,45 @@
+"""One measurement of a Board, in a process of its own so that its memory can be told."""
+
+import json
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from work import ADDRESS, RUNNING, WARM_UP, writes
+
+from lumatwin import Board
+
+
+def main(engine, part, job, amount, chips=1, waves=False):
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name) / "board.toml"
+        # An LP3936 goes on MicroWire, since that is how several fit on one board.
+        wiring = 'interface = "microwire"\n' * (part == "LP3936")
+        path.write_text("".join(f'[chips.u{n}]\npart = "{part}"\n{wiring}' for n in range(chips)))
+
+        with Board.load(path, engine, output=name if waves else None, strict=True) as board:
+            bus = board.smbus()
+            for n in range(chips):
+                for register, value in RUNNING[part]:
+                    if wiring:
+                        board.spi(f"u{n}").xfer2([register << 1 | 1, value])
+                    else:
+                        bus.write_byte_data(ADDRESS[part], register, value)
+            if job == "start":
+                return {"written_at": time.time()}
+            board.run(WARM_UP[part])
+
+            began = time.perf_counter()
+            if job == "write":
+                for register, value in writes(amount):
+                    bus.write_byte_data(ADDRESS[part], register, value)
+            else:
+                board.run(amount)
+            seconds = time.perf_counter() - began
+    return {"seconds": seconds, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(*json.loads(sys.argv[1]))))

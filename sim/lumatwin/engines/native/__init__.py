@@ -1,0 +1,187 @@
+"""The `native` engine: the gateware's cores, compiled by Verilator and loaded in this process."""
+
+import ctypes
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint64, c_void_p
+from functools import lru_cache, reduce
+from itertools import islice, pairwise
+from operator import and_
+
+from lumatwin_model.pinouts import Port
+from lumatwin_model.reference.waves import Pulses
+from lumatwin_model.time import MS, PS, Time
+from lumatwin_tb.i2c import I2cTiming, Read, Write
+from lumatwin_tb.part import Chip
+from lumatwin_tb.wires import SCL, SDA, Change, Step
+
+from ...errors import InputError
+from ...outputs import Outputs, Span
+from .. import Outcome, Transfer
+from ..model import ModelEngine
+from .build import board_library, core_library, find_compiler, offsets
+
+# These follow board.cpp.
+_NETS = {None: 0, SCL: 1, SDA: 2}
+_LINE, _SERIAL, _STATE, _PATTERN = range(4)
+_SAMPLE = 2**64 - 1
+_STEP, _EVENT = struct.Struct("4Q"), struct.Struct("6Q")
+_END_OF_TIME = 2**63 * PS
+
+
+def _masks(ports: Sequence[Port]) -> dict[str | None, int]:
+    signals = ((signal, offset) for port, offset in offsets(ports) for signal in port.signals())
+    return {None: 0} | {name: mask << offset + lsb for (name, lsb, mask), offset in signals}
+
+
+def _wiring(chip: Chip) -> bytes:
+    """The struct Wiring of chip.h."""
+    pinout = chip.pinout
+    inputs, outputs = _masks(pinout.inputs), _masks(pinout.outputs)
+    i2c, microwire = pinout.i2c, pinout.microwire
+    looped = [(inputs[p.input], outputs[p.sink]) for p in pinout.pins if p.input and p.sink]
+    [loop_shift] = {reads.bit_length() - pulls.bit_length() for reads, pulls in looped} or {0}
+    return struct.pack(
+        "9Q",
+        sum(value * (inputs[name] & -inputs[name]) for name, value in chip.initial_inputs.items()),
+        inputs[i2c.scl.input] if i2c else 0,
+        inputs[i2c.sda.input] if i2c else 0,
+        inputs[microwire.select] if microwire else 0,
+        outputs[i2c.sda.sink] if i2c else 0,
+        sum(outputs[name] for name in chip.model_outputs),
+        outputs[microwire.do] | outputs[microwire.do_enable] if microwire else 0,
+        sum(pulls for _, pulls in looped),
+        loop_shift,
+    )
+
+
+@lru_cache(maxsize=16)
+def _packed_timing(timing: I2cTiming) -> bytes:
+    t = timing
+    times = t.low, t.high, t.data_hold, t.start_setup, t.start_hold, t.stop_setup, t.bus_free
+    return struct.pack("7Q", *(time // PS for time in times))
+
+
+class NativeEngine:
+    longest_batch = 200 * MS
+
+    def __init__(self, chips: Sequence[Chip], library: ctypes.CDLL, board: int) -> None:
+        self._library, self._board = library, board
+        self._result = (c_uint64 * 3).from_address(board)
+        self._received = ctypes.create_string_buffer(1 << 14)
+        self._names = [*_NETS, *(chip.name for chip in chips)]
+        # Gateware does not know what a mistake is, so the models follow along to find those.
+        self._audited = {chip.name for chip in chips if chip.part.registers}
+        self._auditor = ModelEngine([c for c in chips if c.name in self._audited], audit=True)
+        self._now = 0
+
+        self._nets: dict[str | None, tuple[int, int]] = {net: (n, 1) for net, n in _NETS.items()}
+        self._serial: dict[int, list[tuple[str, int]]] = {}
+        for number, chip in enumerate(chips, len(_NETS)):
+            masks = _masks(chip.pinout.inputs) | _masks(chip.pinout.outputs)
+            self._nets |= {chip.net(name): (number, mask) for name, mask in masks.items() if name}
+            if pins := chip.pinout.microwire:
+                self._serial[number] = [(chip.net(s), masks[s]) for s in (pins.do, pins.do_enable)]
+
+    def play(self, steps: Sequence[Step]) -> Outcome:
+        packed, driven, audited, sampled = [], [], [], 0
+        for step in steps:
+            delay, net, value = step
+            number, mask = self._nets[net]
+            self._now += delay
+            bits = _SAMPLE if value is None else value * (mask & -mask)
+            packed.append(_STEP.pack(delay // PS, number, mask, bits))
+            sampled += net is not None and value is None
+            if on_chip := net is not None and value is not None and number >= len(_NETS):
+                driven.append(Change(self._now, net, value))
+            skipped = value is None or (on_chip and self._names[number] not in self._audited)
+            audited.append(Step(delay) if skipped else step)
+        if self._now >= _END_OF_TIME:
+            raise InputError("the native engine counts time up to 106 days; use the engine `model`")
+
+        samples = ctypes.create_string_buffer(sampled + 1)
+        self._library.lumatwin_play(self._board, b"".join(packed), len(packed), samples)
+        changes, spans = self._events()
+        changes = sorted([*driven, *changes], key=lambda change: change.time)
+        return Outcome(
+            [*samples.raw[:sampled]], changes, spans, self._auditor.play(audited).warnings
+        )
+
+    def transfer(
+        self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
+    ) -> Transfer | None:
+        request = b""
+        for address, content in messages:
+            if isinstance(content, bytes):
+                request += bytes((address << 1, len(content))) + content
+            else:
+                request += bytes((address << 1 | 1, content or 0))
+        done = self._library.lumatwin_transfer(
+            self._board, _packed_timing(timing), request, len(messages), self._received, lines
+        )
+        if done < 0:
+            return None
+
+        started, self._now = self._now, self._result[0] * PS
+        data, offset = [], 0
+        for _, content in messages[:done]:
+            if isinstance(content, int):
+                data.append(ctypes.string_at(ctypes.byref(self._received, offset), content))
+                offset += content
+        warnings = self._auditor.audit(messages, timing, self._now)
+        return Transfer(self._now - started, done, data, Outcome([], *self._events(), warnings))
+
+    def verdict(self) -> str:
+        return "on the gateware, compiled to native code"
+
+    def _events(self) -> tuple[list[Change], list[Span]]:
+        changes: list[Change] = []
+        spans: list[Span] = []
+        if count := self._result[1]:
+            events = _EVENT.iter_unpack(ctypes.string_at(self._result[2], count * _EVENT.size))
+            for kind, number, picoseconds, value, repeats, length in events:
+                time, name = picoseconds * PS, str(self._names[number])
+                if kind == _STATE:
+                    spans.append(Span(time, name, Outputs(value)))
+                elif kind == _PATTERN:
+                    states = [(event[2] * PS, event[3]) for event in islice(events, value)]
+                    spans.append(Span(time, name, _repeating(states, length * PS // repeats)))
+                elif kind == _LINE:
+                    changes.append(Change(time, name, value))
+                else:
+                    changes += [
+                        Change(time, n, int(value & m > 0)) for n, m in self._serial[number]
+                    ]
+        return changes, spans
+
+
+def _repeating(states: list[tuple[Time, int]], period: Time) -> Outputs:
+    """One period's states, as a train of pulses for each."""
+    steady = reduce(and_, (state for _, state in states))
+    bounded = pairwise([*states, (states[0][0] + period, 0)])
+    trains = (
+        (Pulses(since, period, until - since), s ^ steady) for (since, s), (until, _) in bounded
+    )
+    return Outputs(steady, tuple((wave, bits) for wave, bits in trains if bits))
+
+
+@contextmanager
+def run_natively(chips: Sequence[Chip]) -> Iterator[NativeEngine]:
+    find_compiler()
+    library = board_library()
+    library.lumatwin_open.restype = c_void_p
+    library.lumatwin_close.argtypes = [c_void_p]
+    library.lumatwin_add.argtypes = [c_void_p, c_void_p, c_char_p]
+    library.lumatwin_play.argtypes = [c_void_p, c_char_p, c_size_t, c_char_p]
+    library.lumatwin_transfer.argtypes = [c_void_p, c_char_p, c_char_p, c_int, c_char_p, c_bool]
+
+    board = library.lumatwin_open()
+    try:
+        for chip in chips:
+            new_core = core_library(chip.part, chip.clock).lumatwin_core
+            new_core.restype = c_void_p
+            library.lumatwin_add(board, new_core(), _wiring(chip))
+        yield NativeEngine(chips, library, board)
+    finally:
+        library.lumatwin_close(board)

@@ -1,0 +1,62 @@
+// One Verilated core. ports.h, which is written for each design, packs its ports.
+#include "core.h"
+
+#include <cstring>
+
+#include "Vtop.h"
+#include "Vtop___024root.h"
+#include "ports.h"
+
+void Vtop___024root___eval(Vtop___024root*);
+
+double sc_time_stamp() { return 0; }  // Verilator's library links to it; the cores have no delays.
+
+namespace {
+
+// Where nothing happens at the falling edge, Verilator need only be told that it has passed.
+template <typename Root>
+bool forget_rise(Root& root) {
+    constexpr bool known = requires { root.__Vtrigprevexpr___TOP__clk__0; };
+    if constexpr (known) root.__Vtrigprevexpr___TOP__clk__0 = 0;
+    return known;
+}
+
+struct Context : VerilatedContext {
+    Context() { threads(1); }
+};
+
+class VerilatedCore final : public Core {
+    Context context;
+    Vtop top{&context};
+
+  public:
+    VerilatedCore() { describe(*this); }
+
+    uint64_t apply(uint64_t inputs) override {
+        set_inputs(top, inputs);
+        top.eval_step();
+        return outputs(top);
+    }
+
+    uint64_t cycle(bool tick) override {
+        set_tick(top, tick);
+        top.clk = 1;
+        Vtop___024root___eval(top.rootp);  // eval_step() would add a mutex and a message queue.
+        top.clk = 0;
+        if (FALLING_EDGE || !forget_rise(*top.rootp)) Vtop___024root___eval(top.rootp);
+        return outputs(top);
+    }
+
+    uint64_t settle(bool& at_rest) override {
+        // The design is flattened, so all of its state is in this one object.
+        unsigned char before[sizeof *top.rootp];
+        std::memcpy(before, top.rootp, sizeof before);
+        const uint64_t result = cycle(false);
+        at_rest = std::memcmp(before, top.rootp, sizeof before) == 0;
+        return result;
+    }
+};
+
+}  // namespace
+
+LUMATWIN_EXPORT Core* lumatwin_core() { return new VerilatedCore; }
