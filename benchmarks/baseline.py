@@ -28,7 +28,7 @@ async def measure(dut):
     await write_all(RUNNING[part])
     await Timer(round(WARM_UP[part] * 1e6), "us")
     await master.write(ADDRESS[part], RUNNING[part][0][:1])
-    assert list(await master.read(ADDRESS[part], 1))[0] & 0x1F == RUNNING[part][0][1] & 0x1F
+    assert (await master.read(ADDRESS[part], 1))[0] & 0x1F == RUNNING[part][0][1] & 0x1F
     await master.send_stop()
 
     began = time.perf_counter()

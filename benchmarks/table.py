@@ -24,7 +24,9 @@ def fastest(measure):
 def ours(*job):
     def once():
         launched = time.time()
-        result = json.loads(subprocess.check_output([sys.executable, HERE / "ours.py", json.dumps(job)]))
+        result = json.loads(
+            subprocess.check_output([sys.executable, HERE / "ours.py", json.dumps(job)])
+        )
         return {"seconds": result["written_at"] - launched} if "written_at" in result else result
 
     print("measuring", *job, file=sys.stderr)
@@ -121,12 +123,16 @@ def scaling():
         ratio = ten["seconds"] / one["seconds"]
         flat = ten["mb"] < 1.15 * one["mb"] or work.startswith("Chips")
         memory = f"{one['mb']:.0f} MB, then {ten['mb']:.0f} MB"
-        rows.append((work, f"{ratio:.1f} ×", memory, verdict(ratio <= 12 and flat and ten["mb"] < 300)))
+        rows.append(
+            (work, f"{ratio:.1f} ×", memory, verdict(ratio <= 12 and flat and ten["mb"] < 300))
+        )
     return ("Ten times the", "Takes", "Peak memory", "12 × and 300 MB"), rows
 
 
 def start_up():
-    times = {engine: ours(engine, "LP3944", "start", 0)["seconds"] for engine in ("model", "native")}
+    times = {
+        engine: ours(engine, "LP3944", "start", 0)["seconds"] for engine in ("model", "native")
+    }
     rows = [(f"`{engine}`", f"{t:.2f} s", verdict(t < 0.5)) for engine, t in times.items()]
     return ("Engine", "From a warm start to the first write", "0.5 s"), rows
 

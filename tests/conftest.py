@@ -7,6 +7,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from lumatwin.toolchain.cache import cache_folder
+
+os.environ["PATH"] += ":/usr/sbin"  # Where Debian keeps i2c-tools.
+os.environ["LUMATWIN_CACHE"] = str(cache_folder())  # Some tests move HOME.
+pytest_plugins = ["pytester"]
+
 SEED = int(os.environ.get("LUMATWIN_SEED", "1"))
 
 settings.register_profile("lumatwin", max_examples=100, deadline=None, database=None)

@@ -1,10 +1,11 @@
 """The board: what a scenario or a test works with, on any engine."""
 
-import math
+from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Self, SupportsFloat
+from subprocess import CompletedProcess
+from typing import Any, Literal, Self, SupportsFloat
 
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
@@ -19,7 +20,7 @@ from .bus_timing import check_bus_timing
 from .engines import open_engine
 from .errors import InputError
 from .faults import Faults
-from .i2c_bus import I2cBus
+from .i2c_bus import FAST_MODE, I2cBus
 from .names import Names
 from .recorder import Recorder
 from .smbus import SMBus
@@ -28,6 +29,7 @@ from .timeline import Timeline
 from .warning import BoardWarning, WarningLog
 
 _FASTEST_PWM = 2_000_000
+_LONGEST = 1e9  # s
 
 
 class Board:
@@ -43,6 +45,8 @@ class Board:
         self._last_driven: dict[str, tuple[Time, int]] = {}
         self._recorder: Recorder | None = None
         self._closed = False
+        #: What went wrong in the user's own code, for the report's verdict.
+        self._failure: BaseException | None = None
         with ExitStack() as stack:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
             self._timeline = Timeline(self._engine, loop, self._warnings)
@@ -75,16 +79,14 @@ class Board:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._close(error)
+        self._failure = error
+        self.close()
 
     def close(self) -> None:
         """Let the last step take effect and be checked, finish the files and stop the engine."""
-        self._close(None)
-
-    def _close(self, error: BaseException | None) -> None:
         if self._closed:
             return
-        self._closed = True
+        self._closed, error = True, self._failure
         with self._resources:
             try:
                 if self._timeline.running:
@@ -114,9 +116,9 @@ class Board:
         """The mistakes so far, in order of time; the first 10,000 if there were more."""
         return self._warnings.in_order()
 
-    def smbus(self, frequency: float = 400_000) -> SMBus:
+    def smbus(self, frequency: float = FAST_MODE) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
-        return SMBus(I2cBus(self._timeline, self._faults, frequency))
+        return SMBus(self._i2c(frequency))
 
     def spi(self, name: str) -> SpiDev:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
@@ -193,6 +195,18 @@ class Board:
         target = None if chip is None else self._names.circuit(chip).chip
         self._faults.inject(fault, target, byte, _duration(seconds))
 
+    def exec(
+        self, command: Sequence[str | PathLike[str]], *, bus: int = 1, **options: Any
+    ) -> CompletedProcess[Any]:
+        """Run a Linux program to its end, with the board as `/dev/i2c-1` and as its clock.
+
+        `options` are those of `subprocess.Popen`, such as `stdout=subprocess.PIPE`.
+        """
+        from .hosting import host
+
+        self._wait(0)  # A closed board says so.
+        return host(command, self._timeline, self._i2c(FAST_MODE), bus, options)
+
     def measure(self, pin: str, seconds: float) -> Measurement:
         """Run for `seconds`, and report what an output pin did in that time."""
         circuit, name, switched = self._names.output(pin)
@@ -225,6 +239,9 @@ class Board:
             raise InputError(f"{label}: {error}") from None
         self._wait(2 * US)  # As with a pin, a glitch of no length would mean nothing to gateware.
 
+    def _i2c(self, frequency: float) -> I2cBus:
+        return I2cBus(self._timeline, self._faults, frequency)
+
     def _now(self) -> Time:
         return self._timeline.now
 
@@ -245,6 +262,6 @@ def _describe(error: BaseException) -> str:
 
 
 def _duration(seconds: float) -> Time:
-    if not isinstance(seconds, SupportsFloat) or not 0 <= seconds < math.inf:
-        raise InputError(f"a time must be a number of seconds from 0 up, not {seconds!r}")
+    if not isinstance(seconds, SupportsFloat) or not 0 <= seconds <= _LONGEST:
+        raise InputError(f"a time must be a number of seconds from 0 up to 1e9, not {seconds!r}")
     return from_seconds(seconds)

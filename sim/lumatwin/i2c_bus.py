@@ -63,4 +63,9 @@ class I2cBus:
         await self._faults.before_start()
         if not await self._controller.is_idle():
             await self._controller.recover()  # As Linux's adapters do.
-        return await self._controller.transfer(*messages)
+        replies = await self._controller.transfer(*messages)
+        reads = [message for message in messages if isinstance(message, Read)]
+        for read, reply in zip(reads, replies, strict=True):
+            if read.length is None and len(reply) == 1:
+                raise os_error(errno.EPROTO, f"the chip gave a block length of {reply[0]}")
+        return replies

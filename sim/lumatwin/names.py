@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from lumatwin_model.analog.supply import Battery
+from lumatwin_model.analog.supply import Battery, Supply
 from lumatwin_model.pinouts import Pin
 
 from .analog.circuit import Circuit
@@ -33,7 +33,7 @@ class Names:
         }
 
     def circuit(self, name: str) -> Circuit:
-        if name not in self._loop.circuits:
+        if str(name) not in self._loop.circuits:
             raise unknown("chip", name, self._loop.circuits)
         return self._loop.circuits[name]
 
@@ -59,8 +59,15 @@ class Names:
         """Whose setting it is, and its key."""
         if _spelt(name, str.lower) in self._settings:
             return self._settings[_spelt(name, str.lower)]
-        if name == f"{SUPPLY}.voltage" and isinstance(self._loop.settings[SUPPLY], Battery):
+        owner, _, key = _spelt(name, str.lower).rpartition(".")
+        if owner == SUPPLY and key in names(Supply):
             raise InputError(f"{name} follows the battery's charge; set {SUPPLY}.charge")
+        if owner == SUPPLY and key in names(Battery):
+            raise InputError(
+                f"{name}: this board has no battery; give its file a {SUPPLY}.capacity"
+            )
+        if owner in self._loop.settings and key in names(self._loop.settings[owner]):
+            raise InputError(f"{name} is no number, so only the board file can set it")
         raise unknown("setting", name, self._settings)
 
 

@@ -134,10 +134,7 @@ class SMBus:
             ctypes.memmove(msg.buf, data, len(data))
 
     def _counted(self, address: int, request: list[int]) -> list[int]:
-        count, *data = self._exchange(address, request, None)
-        if not 0 < count <= BLOCK_LIMIT:
-            raise os_error(errno.EPROTO, f"the chip gave a block length of {count}")
-        return data
+        return list(self._exchange(address, request, None)[1:])
 
     def _exchange(self, address: int, request: list[int], length: int | None) -> bytes:
         return self._transfer(Write(address, _bytes(*request)), Read(address, length))[0]

@@ -1,8 +1,8 @@
 """A board's virtual time: steps go to the engine, and what comes back to the analog loop."""
 
 from collections import deque
-from collections.abc import Callable, Coroutine, Sequence
-from itertools import accumulate
+from collections.abc import Callable, Coroutine, Iterator, Sequence
+from itertools import accumulate, islice
 from typing import Any, TypeVar
 
 from lumatwin_model.reference.waves import Pulses
@@ -65,8 +65,10 @@ class Timeline:
                 self._alarms.remove(alarm)
                 waiting.extendleft(reversed(alarm[1]()))
             batch = self._next_batch(waiting)
-            outcome = self._engine.play(self._with_pulses([*self._loop.take_drives(), *batch]))
+            played = self._with_pulses(batch)
+            outcome = self._engine.play([*self._loop.take_drives(), *played])
             driven = [step.net for step in batch if step.value is not None]
+            driven += self._loop.urgent.intersection(step.net for step in played)
             self._take(outcome, sum(step.delay for step in batch), driven)
             samples += outcome.samples
         self.running = True
@@ -109,6 +111,9 @@ class Timeline:
         room = min(room, self._engine.longest_batch)
         if self.pulses or self.after_batch:
             room = min(room, _SLICE)
+        for net in self._loop.urgent.intersection(self.pulses):
+            for time, _ in islice(self._edges(net, room), 1):
+                room = time
         batch = []
         while waiting and waiting[0].delay <= room:
             batch.append(waiting.popleft())
@@ -118,14 +123,17 @@ class Timeline:
             waiting[0] = waiting[0]._replace(delay=waiting[0].delay - room)
         return batch
 
+    def _edges(self, net: str, length: Time) -> Iterator[tuple[Time, int]]:
+        """A background net's changes, in times from now that are rounded up to the grid."""
+        for time, value in self.pulses[net].edges(self.now, self.now + length + 1):
+            yield -((self.now - time) // NS) * NS, value
+
     def _with_pulses(self, steps: list[Step]) -> list[Step]:
         if not self.pulses:
             return steps
         times = list(accumulate(step.delay for step in steps))
         background = [
-            (-((self.now - time) // NS) * NS, net, value)  # Rounded up to the grid.
-            for net, wave in self.pulses.items()
-            for time, value in wave.edges(self.now, self.now + times[-1] + 1)
+            (time, net, value) for net in self.pulses for time, value in self._edges(net, times[-1])
         ]
         foreground = [(time, *step[1:]) for time, step in zip(times, steps, strict=True)]
         return steps_at([*background, *foreground])

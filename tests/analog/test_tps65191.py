@@ -5,6 +5,7 @@ from math import exp
 import pytest
 from pytest import approx
 
+from lumatwin import Board
 from lumatwin_model.analog import TPS65191
 
 #: The part of each `measure` that passes before its window opens.
@@ -180,3 +181,16 @@ def test_with_dish_grounded_voff_only_leaks(board_with):
     start = board.time
     board.set("u.voff", 0)
     assert voltage_at(board, "VOFF", start + 0.01) == approx(-10 * exp(-0.01 * 26e-6 / 1e-6))
+
+
+def test_every_pulse_on_en_restarts_the_delay(write):
+    path = write("b.toml", '[chips.u]\npart = "TPS65191"\nc_dly = "1 nF"')
+    with Board.load(path) as board:
+        board.drive("u.STV", 1)
+        board.run(0.001)
+        board.drive("u.EN", 0)
+        board.drive("u.EN", 1)
+        assert board.measure("u.STVP", seconds=100e-6).duty == 0
+        board.pwm("u.EN", 1000, 0.9)
+        board.run(0.001)
+        assert board.measure("u.STVP", seconds=0.01).duty == approx(0.9 - 0.1933, abs=0.002)

@@ -11,19 +11,21 @@ from dataclasses import replace
 from math import ceil
 from typing import Any, NamedTuple
 
+from lumatwin_model.analog.design import SettingError
 from lumatwin_model.analog.supply import Battery
 from lumatwin_model.time import NS, SECOND, US, Time, to_seconds
 from lumatwin_tb.probes import Probes
 from lumatwin_tb.wires import Step
 
 from ..boardfile import AMBIENT, SUPPLY, BoardFile
+from ..errors import InputError
 from ..outputs import Span
 from ..settings import with_setting
 from ..warning import WarningLog
 from .circuit import Circuit
 
 #: The first step after a stimulus; and after one that must be followed at once.
-_SOON, _AT_ONCE = 100 * US, 2 * US
+_SOON, _AT_ONCE = 100 * US, 500 * NS
 _STEPS_IN_A_RAMP = 500
 _BATTERY_STEP = 0.004  # V
 
@@ -58,10 +60,11 @@ class AnalogLoop:
         #: The chips, with their comparators strapped as they are at power-up.
         self.chips = [circuit.chip for circuit in self.circuits.values()]
         self.probes = Probes(self.chips)
-        self._urgent: set[str] = set()
+        #: The nets whose every change the comparators must follow at once.
+        self.urgent: set[str] = set()
         for name, circuit in self.circuits.items():
             circuit.companion.inputs = self.probes.values[name]
-            self._urgent.update(map(circuit.chip.net, circuit.companion.URGENT_INPUTS))
+            self.urgent.update(map(circuit.chip.net, circuit.companion.URGENT_INPUTS))
 
         self.now = self._stepped_at = 0
         self.due = 0
@@ -91,7 +94,7 @@ class AnalogLoop:
 
     def stir(self, nets: Iterable[str | None]) -> None:
         """Note that these nets are being driven, so the chips may be about to change."""
-        self._interval = min(self._interval, _SOON if self._urgent.isdisjoint(nets) else _AT_ONCE)
+        self._interval = min(self._interval, _SOON if self.urgent.isdisjoint(nets) else _AT_ONCE)
         self.due = min(self.due, self.now + self._interval)
 
     def cut_supply(self, cut: bool) -> None:
@@ -157,7 +160,10 @@ class AnalogLoop:
 
     def _move_ramps(self) -> Iterator[float]:
         for (owner, name), ramp in list(self._ramps.items()):
-            self.settings[owner] = replace(self.settings[owner], **{name: ramp.at(self.now)})
+            try:
+                self.settings[owner] = replace(self.settings[owner], **{name: ramp.at(self.now)})
+            except SettingError as error:
+                raise InputError(f"in the ramp of {owner}.{name}, {error}") from None
             if (left := ramp.start + ramp.length - self.now) > 0:
                 yield to_seconds(min(left, ramp.length // _STEPS_IN_A_RAMP))
             else:

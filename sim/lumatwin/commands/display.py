@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -12,7 +13,10 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
+from ..board import Board
+
 _QUIET_SECONDS = 10
+_WARNINGS_SHOWN = 20
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -20,6 +24,15 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def print_warnings(board: Board, file: TextIO, but: object = None) -> None:
+    for warning in board.warnings[:_WARNINGS_SHOWN]:
+        if warning is not but:
+            print(f"warning: {warning}", file=file)
+    if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
+        print(f"and {hidden} more warnings", file=file)
+    file.flush()
 
 
 @contextmanager

@@ -8,35 +8,21 @@ from lumatwin_model.time import format_time
 
 from ..board import Board
 from ..boardfile import load_board_file
-from ..engines import ENGINES, SIMULATORS
+from ..engines import SIMULATORS
 from ..errors import ToolError
 from ..recorder import REPORT, WAVES
 from ..scenario import describe_error, load_scenario
 from ..toolchain import LOG, default_simulator
-from .display import print_table, progress
-from .options import add_output
-
-_WARNINGS_SHOWN = 20
+from .display import print_table, print_warnings, progress
+from .options import add_board, add_output, add_recording
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "board", type=Path, metavar="BOARD", help="a TOML file that names the chips"
-    )
+    add_board(parser, default_engine="icarus if it is installed, else verilator")
     parser.add_argument(
         "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
     )
-    parser.add_argument(
-        "--engine",
-        help=f"one of {', '.join(ENGINES)} (default: icarus if it is installed, else verilator)",
-    )
-    parser.add_argument("--strict", action="store_true", help="fail at the first warning")
-    parser.add_argument(
-        "--no-waves",
-        dest="waves",
-        action="store_false",
-        help="write no VCD, which for minutes of PWM takes gigabytes",
-    )
+    add_recording(parser)
     add_output(parser, "build")
 
 
@@ -66,7 +52,7 @@ def main(arguments: Namespace) -> int:
         raise
     except Exception as error:
         failed = isinstance(error, AssertionError)
-        _print_warnings(board, but=error)
+        print_warnings(board, sys.stdout, but=error)
         print(describe_error(error, arguments.scenario), file=sys.stderr)
         files += [LOG] * (engine in SIMULATORS)
         print(
@@ -82,16 +68,7 @@ def main(arguments: Namespace) -> int:
         print()
     for note in board._recorder.report.notes():
         print(note)
-    _print_warnings(board)
+    print_warnings(board, sys.stdout)
     print(f"Wrote {' and '.join(str(arguments.output / name) for name in files)}")
     print(f"PASS: {board._verdict()}")
     return 0
-
-
-def _print_warnings(board: Board, but: object = None) -> None:
-    for warning in board.warnings[:_WARNINGS_SHOWN]:
-        if warning is not but:
-            print(f"warning: {warning}")
-    if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
-        print(f"and {hidden} more warnings")
-    sys.stdout.flush()

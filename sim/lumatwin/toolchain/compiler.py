@@ -22,4 +22,4 @@ class Compiler:
         self.identity = [*self._command, file.name, str(file.stat().st_size)]
 
     def run(self, folder: Path, *arguments: str | Path) -> None:
-        run_tool([*self._command, "-std=gnu++20", "-pthread", *arguments], folder)
+        run_tool([*self._command, "-pthread", *arguments], folder)

@@ -20,7 +20,7 @@ from .compiler import Compiler
 from .simulation import Simulator
 
 OLDEST = (5, 36)  # For cocotb 2.
-_FLAGS = "-fcoroutines", "-fPIC", "-w", "-DVM_TIMING=1", "-DVM_COVERAGE=0"
+_FLAGS = "-std=gnu++20", "-fcoroutines", "-fPIC", "-w", "-DVM_TIMING=1", "-DVM_COVERAGE=0"
 
 
 class Verilator(Simulator):

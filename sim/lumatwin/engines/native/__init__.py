@@ -75,6 +75,7 @@ class NativeEngine:
         self._audited = {chip.name for chip in chips if chip.part.registers}
         self._auditor = ModelEngine([c for c in chips if c.name in self._audited], audit=True)
         self._now = 0
+        self._serial_out = [0] * len(self._names)
 
         self._nets: dict[str | None, tuple[int, int]] = {net: (n, 1) for net, n in _NETS.items()}
         self._serial: dict[int, list[tuple[str, int]]] = {}
@@ -150,8 +151,10 @@ class NativeEngine:
                 elif kind == _LINE:
                     changes.append(Change(time, name, value))
                 else:
+                    toggled, self._serial_out[number] = value ^ self._serial_out[number], value
+                    nets = self._serial[number]
                     changes += [
-                        Change(time, n, int(value & m > 0)) for n, m in self._serial[number]
+                        Change(time, net, int(value & m > 0)) for net, m in nets if toggled & m
                     ]
         return changes, spans
 

@@ -17,7 +17,15 @@ from ...toolchain.compiler import Compiler
 from ...toolchain.verilator import Verilator
 
 _HERE = Path(__file__).parent
-_FLAGS = "-O3", "-shared", "-fPIC", "-fvisibility=hidden", "-Wl,-Bsymbolic", f"-I{_HERE}"
+_FLAGS = (
+    "-std=gnu++20",
+    "-O3",
+    "-shared",
+    "-fPIC",
+    "-fvisibility=hidden",
+    "-Wl,-Bsymbolic",
+    f"-I{_HERE}",
+)
 _OPTIONS = "--flatten", "--no-timing", "--x-assign", "fast", "--x-initial", "fast"
 
 

@@ -1,0 +1,47 @@
+"""Run an unmodified Linux program with the board as /dev/i2c-1, in virtual time."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..board import Board
+from ..boardfile import load_board_file
+from .display import print_warnings, progress
+from .options import add_board, add_recording
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_board(parser, default_engine="model")
+    parser.add_argument("--bus", type=int, default=1, metavar="N", help="serve /dev/i2c-N")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="write the report and the waves there"
+    )
+    add_recording(parser)
+    parser.add_argument(
+        "program", nargs="+", metavar="PROGRAM", help="after --, with its arguments"
+    )
+
+
+class _ProgramFailed(Exception):
+    """Makes the report's verdict a failure."""
+
+
+def main(arguments: Namespace) -> int:
+    file, engine = load_board_file(arguments.board), arguments.engine or "model"
+    with progress(lambda: f"building for {engine}"):
+        board = Board(
+            file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
+        )
+    try:
+        with board:
+            status = board.exec(arguments.program, bus=arguments.bus).returncode
+            if status:
+                how = f"was ended by signal {-status}" if status < 0 else f"exited with {status}"
+                raise _ProgramFailed(f"{arguments.program[0]} {how}")
+    except _ProgramFailed:
+        pass
+    except AssertionError as error:  # A strict warning, or gateware against model.
+        print(f"lumatwin: {error}", file=sys.stderr)
+        return 1
+    print_warnings(board, sys.stderr)
+    return status if status >= 0 else 128 - status
