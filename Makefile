@@ -18,6 +18,7 @@ test: .venv/dev ## Run every test, on both simulators
 	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/install
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
+	@tools/system-packages
 	$(BIN)/python -m pytest tests/install
 
 bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog

@@ -1,7 +1,7 @@
 """One measurement of a Board, in a process of its own so that its memory can be told."""
 
 import json
-import resource
+import re
 import sys
 import tempfile
 import time
@@ -38,7 +38,9 @@ def main(engine, part, job, amount, chips=1, waves=False):
             else:
                 board.run(amount)
             seconds = time.perf_counter() - began
-    return {"seconds": seconds, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+    # Not getrusage, whose peak includes that of the parent from before the exec.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return {"seconds": seconds, "mb": int(peak[1]) / 1024}
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 from lumatwin.export import export
@@ -13,24 +13,27 @@ from lumatwin.parts import find_part
 from lumatwin.toolchain import Simulation, find_simulator
 
 HERE = Path(__file__).parent
-TRIES = 3
+TRIES = 5
 
 
-def fastest(measure):
-    """Other work on the machine can only slow a run, so the best try is the truest."""
-    return min((measure() for _ in range(TRIES)), key=lambda result: result["seconds"])
+def side_by_side(*measures):
+    """Take turns, so that a busy moment strikes all alike, and return each one's median try."""
+    tries = [[measure() for measure in measures] for _ in range(TRIES)]
+    by_seconds = (
+        sorted(results, key=itemgetter("seconds")) for results in zip(*tries, strict=True)
+    )
+    return [results[TRIES // 2] for results in by_seconds]
 
 
 def ours(*job):
-    def once():
+    def measure():
         launched = time.time()
-        result = json.loads(
-            subprocess.check_output([sys.executable, HERE / "ours.py", json.dumps(job)])
-        )
+        command = [sys.executable, HERE / "ours.py", json.dumps(job)]
+        result = json.loads(subprocess.check_output(command))
         return {"seconds": result["written_at"] - launched} if "written_at" in result else result
 
     print("measuring", *job, file=sys.stderr)
-    return fastest(once)
+    return measure
 
 
 def testbench(part):
@@ -47,28 +50,26 @@ def testbench(part):
           wire scl {public} = scl_o, sda {public} = sda_o & ~{pins.sda.sink};
           // verilator lint_off PINMISSING
           {part.module} dut({", ".join(f".{port}({net})" for port, net in ports.items())});
-          initial #1 ;
+          initial #1;  // Our Verilator build expects a design with a delay in it.
         endmodule
     """
 
 
-@cache
 def baseline(simulator, name, job, amount):
-    print("measuring plain cocotb on", simulator, name, job, amount, file=sys.stderr)
     part = find_part(name)
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        verilog = testbench(part) + export(part, 12_000_000, folder).read_text()
-        simulation = Simulation.of(find_simulator(simulator), verilog)
+        verilog = testbench(part) + export(part, 12_000_000, Path(scratch)).read_text()
+    simulation = Simulation.of(find_simulator(simulator), verilog)
 
-        def once():
-            variables = {"JOB": json.dumps([name, job, amount])}
+    def measure():
+        with tempfile.TemporaryDirectory() as scratch:
+            folder, variables = Path(scratch), {"JOB": json.dumps([name, job, amount])}
             simulation.start("baseline", folder, log=folder / "log", variables=variables).wait()
             if not (folder / "seconds").exists():
                 sys.exit((folder / "log").read_text())
             return {"seconds": float((folder / "seconds").read_text())}
 
-        return amount / fastest(once)["seconds"]
+    return measure
 
 
 def row(*cells):
@@ -94,13 +95,15 @@ def speeds():
         ("Register writes", "native", "LP3944", "write", 20_000, "verilator", 500, 25),
         ("LP3944 blinking", "icarus", "LP3944", "run", 1, "icarus", 0.01, 20),
     ]:
-        plain = baseline(simulator, part, job, plain_amount)
-        rate = amount / ours(engine, part, job, amount)["seconds"]
+        theirs, mine = side_by_side(
+            baseline(simulator, part, job, plain_amount), ours(engine, part, job, amount)
+        )
+        plain, rate = plain_amount / theirs["seconds"], amount / mine["seconds"]
         spelt = "{:,.0f} a second" if job == "write" else "{:.3g} × real time"
         ratio = f"{rate / plain:,.0f} ×", f"{target} ×", verdict(rate / plain >= target)
         rows.append((f"{work}, `{engine}`", spelt.format(rate), spelt.format(plain), *ratio))
     for part in "LM27965", "LP3936":
-        rate = 3600 / ours("model", part, "run", 3600)["seconds"]
+        rate = 3600 / side_by_side(ours("model", part, "run", 3600))[0]["seconds"]
         speed = f"{rate:,.0f} × real time", "", "", "1000 × real time", verdict(rate >= 1000)
         rows.append((f"An hour of the {part}'s 20 kHz PWM, `model`", *speed))
     return ("Work", "Lumatwin", "Baseline", "Ratio", "Target", ""), rows
@@ -119,7 +122,7 @@ def scaling():
         ("Chips, `native`", ("native", "LP3936", "run", 2), ("native", "LP3936", "run", 2, 10)),
         ("Chips, `model`", ("model", "LP3936", "run", 1800), ("model", "LP3936", "run", 1800, 10)),
     ]:
-        one, ten = ours(*small), ours(*large)
+        one, ten = side_by_side(ours(*small), ours(*large))
         ratio = ten["seconds"] / one["seconds"]
         flat = ten["mb"] < 1.15 * one["mb"] or work.startswith("Chips")
         memory = f"{one['mb']:.0f} MB, then {ten['mb']:.0f} MB"
@@ -130,10 +133,12 @@ def scaling():
 
 
 def start_up():
-    times = {
-        engine: ours(engine, "LP3944", "start", 0)["seconds"] for engine in ("model", "native")
-    }
-    rows = [(f"`{engine}`", f"{t:.2f} s", verdict(t < 0.5)) for engine, t in times.items()]
+    engines = "model", "native"
+    results = side_by_side(*(ours(engine, "LP3944", "start", 0) for engine in engines))
+    rows = [
+        (f"`{engine}`", f"{result['seconds']:.2f} s", verdict(result["seconds"] < 0.5))
+        for engine, result in zip(engines, results, strict=True)
+    ]
     return ("Engine", "From a warm start to the first write", "0.5 s"), rows
 
 

@@ -36,6 +36,20 @@ def test_run_verify_and_export_work(source, root, home):
     lumatwin = programs / "lumatwin"
     scenario = "run", "board.toml", "scenario.py", "--engine", "verilator"
     assert "\nPASS" in run(lumatwin, *scenario, cwd=home)
+    assert "0x80" in run(
+        lumatwin,
+        "exec",
+        "board.toml",
+        "--engine",
+        "native",
+        "--",
+        "i2cget",
+        "-y",
+        "1",
+        "0x60",
+        "3",
+        cwd=home,
+    )
     verified = run(
         lumatwin, "verify", "lp3944", "--test", "i2c_agrees_with_cocotbext_i2c", cwd=home
     )

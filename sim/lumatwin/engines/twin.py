@@ -65,9 +65,11 @@ class Twin:
         time = first_fall + 9 * clock + LATENCY
         data = bytearray()
         if isinstance(message, Write):
-            for index, byte in enumerate(message.data):
-                self.tell(time + 8 * clock, methodcaller("write" if index else "set_pointer", byte))
+            for byte in message.data[:1]:
+                self._model.set_pointer(byte)  # It shows nowhere, so its time does not matter.
+            for byte in message.data[1:]:
                 time += 9 * clock
+                self.tell(time + 8 * clock, methodcaller("write", byte))
         else:
             for _ in range(message.length or 0):
                 data.append(self.ask(time, methodcaller("read")))

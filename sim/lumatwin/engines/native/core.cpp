@@ -2,6 +2,7 @@
 #include "core.h"
 
 #include <cstring>
+#include <utility>
 
 #include "Vtop.h"
 #include "Vtop___024root.h"
@@ -28,20 +29,23 @@ struct Context : VerilatedContext {
 class VerilatedCore final : public Core {
     Context context;
     Vtop top{&context};
+    bool started = false;
 
   public:
     VerilatedCore() { describe(*this); }
 
     uint64_t apply(uint64_t inputs) override {
         set_inputs(top, inputs);
-        top.eval_step();
+        // The first evaluation also initializes. Later ones do without its mutex and message queue.
+        if (std::exchange(started, true)) Vtop___024root___eval(top.rootp);
+        else top.eval_step();
         return outputs(top);
     }
 
     uint64_t cycle(bool tick) override {
         set_tick(top, tick);
         top.clk = 1;
-        Vtop___024root___eval(top.rootp);  // eval_step() would add a mutex and a message queue.
+        Vtop___024root___eval(top.rootp);
         top.clk = 0;
         if (FALLING_EDGE || !forget_rise(*top.rootp)) Vtop___024root___eval(top.rootp);
         return outputs(top);
