@@ -69,7 +69,7 @@ class I2cLines(wiring.Component):
 
         longest_count = max(2 * self._condition_cycles, self._fall_cycles)  # START, then STOP.
         #: Cycles from a change on a pin until the last strobe that it causes has ended.
-        self.latency = 1 + self._sda.latency + spike + longest_count + 2
+        self.latency = 1 + self._sda.latency + spike + longest_count + 3
         super().__init__()
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -149,6 +149,8 @@ class I2cTarget(wiring.Component):
         state = Signal(_State)
         shifter = self.rx_data  # While sending, our bits leave at the top as the bus's come in.
         clocks = Signal(range(9))
+        addressed = Signal()
+        m.d.sync += addressed.eq(shifter[1:] == self.address)
         byte_ends = lines.fall & clocks[3]
 
         with m.If(lines.rise):
@@ -156,7 +158,7 @@ class I2cTarget(wiring.Component):
 
         with m.Switch(state):
             with m.Case(_State.ADDRESS), m.If(byte_ends):
-                with m.If(shifter[1:] == self.address):
+                with m.If(addressed):
                     m.d.sync += [self.sda_oe.eq(1), self.first.eq(1)]
                     m.d.sync += state.eq(Mux(shifter[0], _State.FETCH, _State.ACKNOWLEDGE))
                 with m.Else():

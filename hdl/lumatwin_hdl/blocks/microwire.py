@@ -9,9 +9,8 @@ from amaranth.lib.wiring import In, Out
 from .registers import RegisterBus
 
 ADDRESS_WIDTH = 7
-#: At SCL's 8 MHz there are 540 ns from the fourth rising edge to the falling edge that needs the
-#: byte, and the crossing takes up to four cycles.
-MINIMUM_CLOCK = 8_000_000
+#: A write reaches `reply` in six cycles, and the next frame can freeze that 490 ns and two later.
+MINIMUM_CLOCK = 10_000_000
 
 _COMMAND = data.StructLayout({"write": 1, "address": ADDRESS_WIDTH})
 
@@ -35,6 +34,7 @@ class MicrowirePort(wiring.Component):
     scl: In(1)
     di: In(1)
     do: Out(1)
+    reply: Out(8)
     bus: Out(RegisterBus(ADDRESS_WIDTH))
 
     #: Cycles from a change on a pin until the port and the registers are at rest.
@@ -58,7 +58,6 @@ class MicrowirePort(wiring.Component):
         command = Signal(_COMMAND)
         payload = Signal(8)
         frames, fetched = Signal(), Signal()
-        reply = Signal(8)
 
         m.d.rising += shifter.eq(Cat(self.di, shifter))
         with m.If(~clocks[4]):
@@ -69,7 +68,7 @@ class MicrowirePort(wiring.Component):
             m.d.lasting += command.eq(shifter)
         with m.If(clocks == 15):
             m.d.lasting += [payload.eq(Cat(self.di, shifter)), frames.eq(~frames)]
-        m.d.falling += self.do.eq(clocks[3] & reply.bit_select(~clocks[:3], 1))
+        m.d.falling += self.do.eq(clocks[3] & self.reply.bit_select(~clocks[:3], 1))
 
         frames_seen, frames_taken, frozen = Signal(), Signal(), Signal()
         m.submodules.frames = FFSynchronizer(frames, frames_seen, reset_less=False)
@@ -82,5 +81,5 @@ class MicrowirePort(wiring.Component):
             m.d.sync += [self.bus.address.eq(command.address), self.bus.w_stb.eq(command.write)]
         m.d.comb += self.bus.w_data.eq(payload)
         with m.If(~frozen):
-            m.d.sync += reply.eq(self.bus.r_data)
+            m.d.sync += self.reply.eq(self.bus.r_data)
         return m

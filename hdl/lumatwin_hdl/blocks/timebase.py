@@ -37,7 +37,10 @@ class Divider(wiring.Component):
 
 
 class Delay(wiring.Component):
-    """`done` is high once `run` has been high for `ticks` ticks, and falls with `run` at once."""
+    """`done` is high once `ticks` ticks have come, and falls with `run` at once.
+
+    Ticks count from the cycle after `run` rises, which keeps a chain of delays fast.
+    """
 
     tick: In(1, init=1)
     run: In(1)
@@ -51,10 +54,12 @@ class Delay(wiring.Component):
         m = Module()
         left = Signal(range(-1, self._ticks), init=self._ticks - 1)
         expired = left[-1]
+        running = Signal()
 
-        with m.If(~self.run):
+        m.d.sync += running.eq(self.run)
+        with m.If(~running):
             m.d.sync += left.eq(left.init)
         with m.Elif(self.tick & ~expired):
             m.d.sync += left.eq(left - 1)
-        m.d.comb += self.done.eq(self.run & expired)
+        m.d.comb += self.done.eq(self.run & running & expired)
         return m

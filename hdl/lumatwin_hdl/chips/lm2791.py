@@ -44,7 +44,7 @@ class LM2791LCore(Core):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.thermal = thermal = ThermalShutdown()
-        m.submodules.start_up = start_up = Delay(self._soft_start_cycles)
+        m.submodules.start_up = start_up = Delay(self._soft_start_cycles - 1)
         sd = Signal(name="sd_synchronized")
         m.submodules.sd = FFSynchronizer(self.sd, sd)
 

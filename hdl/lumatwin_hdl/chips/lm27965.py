@@ -75,7 +75,7 @@ class LM27965Core(Core):
 
     def __init__(self, *, clock: int) -> None:
         self._i2c = I2cPort(clock=clock, address_width=8, window=START_WINDOW)
-        self.cycles_after_input = self._i2c.latency + 2
+        self.cycles_after_input = self._i2c.latency + 3
         super().__init__(clock=clock)
 
     @property

@@ -54,7 +54,7 @@ class LP3936Core(Core):
 
     def __init__(self, *, clock: int) -> None:
         self._i2c = I2cPort(clock=clock, address_width=8)
-        self.cycles_after_input = max(self._i2c.latency, microwire.MicrowirePort.latency) + 2
+        self.cycles_after_input = max(self._i2c.latency, microwire.MicrowirePort.latency) + 5
         super().__init__(clock=clock)
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -84,12 +84,14 @@ class LP3936Core(Core):
             four_wire.di.eq(self.di),
             self.do_o.eq(four_wire.do),
             self.do_oe.eq(four_wire.selected),
-            # The port that is not chosen rests at address 0 and never writes.
+            registers.bus.w_data.eq(Mux(use_microwire, four_wire.bus.w_data, two_wire.bus.w_data)),
+            four_wire.bus.r_data.eq(registers.bus.r_data),
+            two_wire.bus.r_data.eq(four_wire.reply),  # The same byte, from a register.
+        ]
+        # The port that is not chosen rests at address 0 and never writes.
+        m.d.sync += [
             registers.bus.address.eq(two_wire.bus.address | four_wire.bus.address),
             registers.bus.w_stb.eq(two_wire.bus.w_stb | four_wire.bus.w_stb),
-            registers.bus.w_data.eq(Mux(use_microwire, four_wire.bus.w_data, two_wire.bus.w_data)),
-            two_wire.bus.r_data.eq(registers.bus.r_data),
-            four_wire.bus.r_data.eq(registers.bus.r_data),
         ]
 
     def _modes(self, m: Module, registers: RegisterFile) -> tuple[Signal, Signal]:
@@ -121,10 +123,13 @@ class LP3936Core(Core):
         m.submodules.sample = FFSynchronizer(
             Cat(self.adc_code, self.adc_over), Cat(adc.code, adc.over)
         )
-        m.d.comb += [
-            adc.tick.eq(self.tick),
+        # A cycle late, like the delays, so that a write falls on the same side of a tick for all.
+        m.d.sync += [
             adc.run.eq(awake & registers.enables.en_ambadc),
             adc.average.eq(registers.enables.en_ambave),
+        ]
+        m.d.comb += [
+            adc.tick.eq(self.tick),
             registers.ambient.ain.eq(adc.result),
             registers.enables.overflow.eq(adc.overflow),
         ]
@@ -132,7 +137,9 @@ class LP3936Core(Core):
     def _leds(self, m: Module, registers: RegisterFile, normal: Signal) -> None:
         control, enables, gated = registers.control, registers.enables, registers.ext_pwm
         rgb_running = normal & control.rgb_start
-        m.submodules.rgb = rgb = ResetInserter(~rgb_running)(RgbEngine())
+        rgb_stopped = Signal(init=1)
+        m.d.sync += rgb_stopped.eq(~rgb_running)
+        m.submodules.rgb = rgb = ResetInserter(rgb_stopped)(RgbEngine())
         rgb_en = Signal()
         m.submodules.rgb_en = FFSynchronizer(self.rgb_en, rgb_en)
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from amaranth import Const, Module, Mux, ResetInserter, Signal
+from amaranth import Const, Module, Mux, ResetInserter, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -19,6 +19,12 @@ SLOPE_UNIT = 31 * MS / 15
 SETTINGS = wiring.Signature({"on": Out(7), "off": Out(7), "duty": Out(4), "slope": Out(4)})
 
 
+def _registered(m: Module, name: str, value: Value) -> Signal:
+    signal = Signal(name=name, reset_less=True)  # It must be right at the first tick after a reset.
+    m.d.sync += signal.eq(value)
+    return signal
+
+
 class Envelope(wiring.Component):
     """One colour's level over the blinking cycle: up from ON, down from OFF."""
 
@@ -32,28 +38,32 @@ class Envelope(wiring.Component):
         settings = self.settings
         turned_on = Signal()
         target = Mux(turned_on, settings.duty, 0)
-        sloping = Signal()
+        units = Signal(5, init=1)  # The unit in progress, since the last step.
 
-        with m.If(self.tick):
-            with m.If(settings.on == settings.off):
-                steady = settings.on == 0
-                m.d.sync += [turned_on.eq(steady), self.level.eq(Mux(steady, settings.duty, 0))]
-            with m.Elif(self.slot == Mux(turned_on, settings.off, settings.on)):
-                m.d.sync += turned_on.eq(~turned_on)
-            with m.Elif(self.level != target):
-                m.d.comb += sloping.eq(1)
+        # Ticks are many cycles apart, so whatever they depend on is worked out beforehand.
+        fixed = _registered(m, "fixed", settings.on == settings.off)
+        steady = _registered(m, "steady", settings.on == 0)
+        turns = _registered(m, "turns", self.slot == Mux(turned_on, settings.off, settings.on))
+        arrived = _registered(m, "arrived", self.level == target)
+        rises = _registered(m, "rises", self.level < target)
+        steps = _registered(m, "steps", units[1:] >= settings.slope)
+        sloping = self.tick & ~fixed & ~turns & ~arrived
+
+        with m.If(self.tick & fixed):
+            m.d.sync += [turned_on.eq(steady), self.level.eq(Mux(steady, settings.duty, 0))]
+        with m.Elif(self.tick & turns):
+            m.d.sync += turned_on.eq(~turned_on)
 
         restart = self.tick & ~sloping
         m.submodules.unit = unit = ResetInserter(restart)(Divider(SLOPE_UNIT * TICK_RATE))
         m.d.comb += unit.i.eq(sloping)
 
-        units = Signal(5, init=1)  # The unit in progress, since the last step.
         with m.If(restart):
             m.d.sync += units.eq(1)
-        with m.Elif(unit.o & (units[1:] < settings.slope)):
+        with m.Elif(unit.o & ~steps):
             m.d.sync += units.eq(units + 1)
         with m.Elif(unit.o):
-            m.d.sync += [units.eq(1), self.level.eq(self.level + Mux(self.level < target, 1, -1))]
+            m.d.sync += [units.eq(1), self.level.eq(self.level + Mux(rises, 1, -1))]
         return m
 
 
