@@ -7,7 +7,7 @@ from lumatwin_model.time import NS, SECOND, US
 from lumatwin_tb.i2c import I2cController, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.scoreboard import Mismatch, Scoreboard
-from lumatwin_tb.wires import SCL, run_now
+from lumatwin_tb.wires import SCL, SDA, run_now
 
 TICK = SECOND // 40960
 LATE = 400 * NS
@@ -19,18 +19,22 @@ class Script:
     def __init__(self):
         self.now = self.falls = 0
         self.events = []
+        self.levels = {SCL: 1, SDA: 1}
 
     async def play(self, steps):
+        samples = []
         for delay, net, value in steps:
             self.now += delay
-            if value is not None:
+            if value is None:
+                samples.append(self.levels[net])
+            else:
+                self.levels[net] = value
                 self.events.append((self.now, net, value))
             if (net, value) == (SCL, 0):
                 self.falls += 1
                 if self.falls > 1 and self.falls % 9 in (0, 1):
                     self.events.append((self.now + LATE, "sda_oe", int(self.falls % 9 == 0)))
-        samples = sum(net is not None and value is None for _, net, value in steps)
-        return [int(samples != 9)] * samples
+        return [*samples[:8], 0] if len(samples) == 9 else samples
 
     def write(self, register, value, *, effective_at):
         self.falls, self.now = 0, effective_at - 67500 * NS

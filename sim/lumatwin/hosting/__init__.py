@@ -45,12 +45,11 @@ def host(
         environment |= {"LD_PRELOAD": ":".join(preload), "LUMATWIN_EXEC": f"{number}:{folder}"}
         environment.setdefault("ASAN_OPTIONS", "verify_asan_link_order=0")
         options["env"] = environment
-        try:
-            process = subprocess.Popen(command, **options)
-        except OSError as error:
-            raise InputError(f"{os.fspath(command[0])}: {error.strerror}") from None
-
-        with _forwarding_signals(process), _pipe() as (ended, end), ThreadPoolExecutor(1) as waiter:
+        with (
+            _started(command, options) as process,
+            _pipe() as (ended, end),
+            ThreadPoolExecutor(1) as waiter,
+        ):
             output = waiter.submit(process.communicate)
             output.add_done_callback(lambda _: os.write(end, b"."))
             try:
@@ -128,18 +127,30 @@ def _pipe() -> Iterator[tuple[int, int]]:
 
 
 @contextmanager
-def _forwarding_signals(process: subprocess.Popen[Any]) -> Iterator[None]:
-    """Let the program decide what a signal means; it may want the bus to put out its LEDs."""
+def _started(
+    command: Sequence[str | os.PathLike[str]], options: dict[str, Any]
+) -> Iterator[subprocess.Popen[Any]]:
+    """The program decides what a signal means; it may want the bus to put out its LEDs."""
+    process: subprocess.Popen[Any] | None = None
+    early: list[int] = []
 
     def forward(number: int, frame: object) -> None:
-        if number != signal.SIGINT or not _in_foreground():  # A terminal has told it already.
+        if process is None:
+            early.append(number)
+        elif number != signal.SIGINT or not _in_foreground():  # A terminal has told it already.
             process.send_signal(number)
 
     numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
     in_main = threading.current_thread() is threading.main_thread()
     before = {number: signal.signal(number, forward) for number in numbers if in_main}
     try:
-        yield
+        try:
+            process = subprocess.Popen(command, **options)
+        except OSError as error:
+            raise InputError(f"{os.fspath(command[0])}: {error.strerror}") from None
+        for number in early:
+            process.send_signal(number)
+        yield process
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
