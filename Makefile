@@ -4,7 +4,7 @@ LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
 
-.PHONY: help demo test test-install bench verilog lint clean
+.PHONY: help demo test test-fpga test-install bench verilog bitstreams fpga-report lint clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
@@ -15,7 +15,11 @@ demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips,
 
 test: .venv/dev ## Run every test, on both simulators
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/install
+	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/install --ignore tests/fpga
+
+test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the netlists
+	@tools/system-packages
+	$(BIN)/python -m pytest -n auto --dist worksteal tests/fpga
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	@tools/system-packages
@@ -26,6 +30,12 @@ bench: .venv/base ## Measure speed and memory against plain cocotb; needs iveril
 
 verilog: .venv/base ## Export every chip to build/
 	@for part in $(PARTS); do $(LUMATWIN) export $$part -o build || exit; done
+
+bitstreams: .venv/fpga ## Build every chip for the iCEBreaker, in build/
+	@for part in $(PARTS); do $(LUMATWIN) bitstream $$part -o build || exit; done
+
+fpga-report: .venv/fpga ## Print the size, the speed and the pin-to-pin delays
+	$(BIN)/python tools/fpga_report.py
 
 lint: .venv/dev ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
@@ -48,3 +58,7 @@ clean: ## Remove all that make made, the virtual environment too
 .venv/dev: .venv/created pyproject.toml constraints.txt
 	$(INSTALL) '.[dev]'
 	@touch .venv/base $@
+
+.venv/fpga: .venv/dev
+	$(INSTALL) '.[fpga]'
+	@touch $@

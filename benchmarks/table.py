@@ -58,7 +58,7 @@ def testbench(part):
 def baseline(simulator, name, job, amount):
     part = find_part(name)
     with tempfile.TemporaryDirectory() as scratch:
-        verilog = testbench(part) + export(part, 12_000_000, Path(scratch)).read_text()
+        verilog = testbench(part) + export(part, 12_000_000, Path(scratch))[0].read_text()
     simulation = Simulation.of(find_simulator(simulator), verilog)
 
     def measure():

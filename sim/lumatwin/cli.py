@@ -8,10 +8,17 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from .commands import exec, export, info, run, verify
+from .commands import bitstream, exec, export, info, run, verify
 from .errors import InputError, ToolError
 
-COMMANDS = {"run": run, "exec": exec, "verify": verify, "export": export, "info": info}
+COMMANDS = {
+    "run": run,
+    "exec": exec,
+    "verify": verify,
+    "export": export,
+    "bitstream": bitstream,
+    "info": info,
+}
 
 
 class _Parser(argparse.ArgumentParser):

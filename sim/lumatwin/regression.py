@@ -16,7 +16,7 @@ from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
 from .errors import ToolError
 from .files import make_folder, replacing
 from .toolchain import LOG, Simulation, find_simulator
-from .toolchain.simulation import RESULTS
+from .toolchain.simulation import RESULTS, Tops
 
 DEFAULT_SEED = 1
 
@@ -28,10 +28,12 @@ class Case:
     test: str
     seed: int = DEFAULT_SEED
     clock: int = DEFAULT_CLOCK
+    #: On the synthesized iCE40 netlist.
+    netlist: bool = False
 
     @property
     def suite(self) -> str:
-        return f"{self.part.name.lower()}.{self.simulator}"
+        return f"{self.part.name.lower()}.{self.simulator}{'.netlist' * self.netlist}"
 
     @property
     def command(self) -> str:
@@ -40,7 +42,7 @@ class Case:
         words += ["--seed", str(self.seed), "--test", self.test, "--waves"]
         if self.clock != DEFAULT_CLOCK:
             words += ["--clock", str(self.clock)]
-        return shlex.join(words)
+        return shlex.join(words + ["--netlist"] * self.netlist)
 
 
 @dataclass(frozen=True)
@@ -56,23 +58,31 @@ class Result:
         )
 
 
-def bench_tests(part: Part) -> dict[str, list[str]]:
-    """The names of the tests in the part's bench, with the plusargs that each needs."""
+def bench_tests(part: Part, *, netlist: bool = False) -> dict[str, list[str]]:
+    """The names of the tests in the part's bench, with the plusargs that each needs.
+
+    A netlist has no core to clock by itself, so it gets only the tests of the top.
+    """
     members = vars(import_module(part.bench)).values()
-    tests = {test.name: test.plusargs for test in members if hasattr(test, "plusargs")}
+    tests = {
+        test.name: test.plusargs
+        for test in members
+        if hasattr(test, "plusargs") and ("+top" in test.plusargs or not netlist)
+    }
     if not tests:
         raise ToolError(f"{part.bench} has no tests")
     return tests
 
 
 @cache
-def build_bench(part: Part, simulator: str, clock: int, waves: bool) -> Simulation:
+def build_bench(part: Part, simulator: str, clock: int, netlist: bool, waves: bool) -> Simulation:
     chip = Chip(part.name, part, clock)
-    return Simulation.build(find_simulator(simulator), [chip], tops=True, waves=waves)
+    tops: Tops = "synthesized" if netlist else "exported"
+    return Simulation.build(find_simulator(simulator), [chip], tops=tops, waves=waves)
 
 
 def run_case(case: Case, output: Path, *, waves: bool = False) -> Result:
-    simulation = build_bench(case.part, case.simulator, case.clock, waves)
+    simulation = build_bench(case.part, case.simulator, case.clock, case.netlist, waves)
     folder = output / case.suite / case.test
     shutil.rmtree(folder, ignore_errors=True)  # An old result must never pass for a new one.
     started = time.monotonic()

@@ -5,7 +5,7 @@ exported top. With the plusarg `+top` that runs on a free clock and drives the p
 rises if the skipping core beside it differs in any cycle.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
@@ -22,18 +22,19 @@ _DRIVEN = "/*verilator public_flat_rw*/"
 _SAMPLED = "/*verilator public_flat_rd*/"
 
 
-def harness(chips: Sequence[Chip], *, with_tops: bool) -> str:
+def top_verilog(part: Part, clock: int) -> str:
+    return convert(Top(part.core(clock=clock)), part.module)
+
+
+def harness(chips: Sequence[Chip], top: Callable[[Part, int], str] | None) -> str:
+    """`top` makes the Verilog of each top, if there are to be any."""
     designs = dict.fromkeys((chip.part, chip.clock) for chip in chips)
     return "\n".join(
         [
             files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
             *(skipping_core(part, clock).verilog for part, clock in designs),
-            *(
-                convert(Top(part.core(clock=clock)), part.module)
-                for part, clock in designs
-                if with_tops
-            ),
-            *_board(chips, with_tops),
+            *(top(part, clock) for part, clock in designs if top),
+            *_board(chips, with_tops=top is not None),
         ]
     )
 

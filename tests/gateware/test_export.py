@@ -39,7 +39,7 @@ PORTS = {
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export")
-    return {part.module: export(part, 12_000_000, folder) for part in PARTS}
+    return {part.module: export(part, 12_000_000, folder)[0] for part in PARTS}
 
 
 def widths(ports):

@@ -77,7 +77,7 @@ def test_verify_finds(lumatwin, plant, tmp_path, file, right, wrong, test, messa
 
 @pytest.mark.parametrize("simulator", ["icarus", "verilator"])
 def test_the_printed_command_repeats_a_failure_with_waves(lumatwin, plant, tmp_path, simulator):
-    faulty = plant("blocks/dimmer.py", "step < self.level", "step <= self.level")
+    faulty = plant("blocks/dimmer.py", "_less(step, self.level)", "step <= self.level")
     test = "period_begins_with_the_lit_part_and_no_write_restarts_it"
     message = (
         "at 3.125 ms, LP3944.LED0 (led_oe[0]): expected a change to 0, "
@@ -95,7 +95,7 @@ def test_the_printed_command_repeats_a_failure_with_waves(lumatwin, plant, tmp_p
 
 
 def test_run_finds_a_duty_that_is_off_by_one(lumatwin, plant, board_file, write, tmp_path):
-    faulty = plant("blocks/dimmer.py", "step < self.level", "step <= self.level")
+    faulty = plant("blocks/dimmer.py", "_less(step, self.level)", "step <= self.level")
     scenario = write(
         "blink.py",
         """\

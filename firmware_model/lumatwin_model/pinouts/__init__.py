@@ -93,6 +93,21 @@ class MicrowirePins:
     minimum_times: Mapping[str, Time]
 
 
+@dataclass(frozen=True)
+class DelayLimit:
+    """The longest that the datasheet allows from some pins to others."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    longest: Time
+    #: The way leads through a flip-flop on `clk`, and so takes up to a cycle more than its wires.
+    sampled: bool = False
+
+    def __str__(self) -> str:
+        outputs = self.outputs[0] if len(self.outputs) == 1 else "the outputs"
+        return f"{', '.join(self.inputs)} to {outputs}"
+
+
 #: The I2C specification's fast mode, which two of the datasheets repeat.
 FAST_MODE = {
     "clock period": 2500 * NS,
@@ -114,6 +129,9 @@ class Pinout:
     pins: tuple[Pin, ...]
     i2c: I2cPins | None = None
     microwire: MicrowirePins | None = None
+    delay_limits: tuple[DelayLimit, ...] = ()
+    #: The output that charges a timing capacitor, and the input that says it is charged.
+    delay: tuple[str, str] | None = None
 
     @cached_property
     def bus_signals(self) -> frozenset[str]:

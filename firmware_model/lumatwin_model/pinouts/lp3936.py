@@ -1,7 +1,7 @@
 """LP3936, pin description and the timing parameters of both interfaces."""
 
 from ..time import NS
-from . import FAST_MODE, SUPPLY_OK, THERMAL, I2cPins, MicrowirePins, Pin, Pinout, Port
+from . import FAST_MODE, SUPPLY_OK, THERMAL, DelayLimit, I2cPins, MicrowirePins, Pin, Pinout, Port
 
 PINOUT = Pinout(
     inputs=(
@@ -45,6 +45,7 @@ PINOUT = Pinout(
         addresses={0x36: {}},
         minimum_times={**FAST_MODE, "bus free time": 1300 * NS},
     ),
+    delay_limits=(DelayLimit(("SCL",), ("DO",), 55 * NS), DelayLimit(("CS",), ("DO",), 30 * NS)),
     microwire=MicrowirePins(
         select="mw_sel",
         scl="scl",

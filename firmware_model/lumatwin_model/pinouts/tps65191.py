@@ -1,6 +1,7 @@
 """TPS65191, pin functions."""
 
-from . import SUPPLY_OK, Pin, Pinout, Port
+from ..time import NS
+from . import SUPPLY_OK, DelayLimit, Pin, Pinout, Port
 
 _CHANNELS = range(3)
 
@@ -31,4 +32,13 @@ PINOUT = Pinout(
             for name in ("ckv", "ckvb")
         ),
     ),
+    delay_limits=(
+        DelayLimit(
+            ("STV", "CPV1", "CPV2", "CPV3"),
+            ("STVP", "CKV1", "CKVB1", "CKV2", "CKVB2", "CKV3", "CKVB3"),
+            100 * NS,
+            sampled=True,
+        ),
+    ),
+    delay=("dly_charge", "dly_done"),
 )

@@ -1,4 +1,4 @@
-"""Write a chip's Verilog."""
+"""Write a chip's Verilog, with a pad wrapper, constraints, a C header and a FuseSoC core."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -15,5 +15,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> int:
     part = find_part(arguments.part)
-    print(export(part, clock_option(arguments.clock, part), arguments.output))
+    print(*export(part, clock_option(arguments.clock, part), arguments.output), sep="\n")
     return 0

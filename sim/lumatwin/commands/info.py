@@ -7,6 +7,7 @@ from lumatwin_tb.part import Part
 from ..boardfile import describe_addresses
 from ..engines import SIMULATORS
 from ..errors import ToolError
+from ..export.header import REGISTER_HEADINGS, register_rows
 from ..parts import PARTS, find_part
 from ..toolchain import find_simulator
 from ..toolchain.cache import cache_folder
@@ -62,17 +63,4 @@ def _describe(part: Part) -> None:
     )
     if part.registers:
         print()
-        print_table(
-            ("Address", "Register", "Access", "Reset", "Fields", "Function"),
-            (
-                (
-                    f"0x{register.address:02X}",
-                    register.name,
-                    "R/W" if register.write_mask else "R",
-                    f"0x{register.reset:02X}",
-                    " ".join(map(str, register.fields)),
-                    register.summary,
-                )
-                for register in part.registers
-            ),
-        )
+        print_table(REGISTER_HEADINGS, register_rows(part))

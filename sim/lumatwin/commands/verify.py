@@ -27,6 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--test", action="append", help="run only this test; may be repeated")
     parser.add_argument("--waves", action="store_true", help="write every signal to a VCD")
+    parser.add_argument(
+        "--netlist", action="store_true", help="test the synthesized iCE40 netlist, on Icarus"
+    )
     add_clock(parser)
     add_output(parser, "build/verify")
 
@@ -41,7 +44,7 @@ def main(arguments: Namespace) -> int:
     try:
         for part, simulator, clock in dict.fromkeys((c.part, c.simulator, c.clock) for c in cases):
             with progress(partial("building the {} for {}".format, part.name, simulator)):
-                build_bench(part, simulator, clock, arguments.waves)
+                build_bench(part, simulator, clock, arguments.netlist, arguments.waves)
         run = partial(run_case, output=arguments.output, waves=arguments.waves)
         with progress(lambda: f"{len(results)} of {len(cases)} tests done"):
             for result in pool.map(run, cases):
@@ -60,19 +63,29 @@ def main(arguments: Namespace) -> int:
 def _select(arguments: Namespace) -> list[Case]:
     parts = dict.fromkeys(map(find_part, arguments.parts) if arguments.parts else PARTS)
     clocks = {part: clock_option(arguments.clock, part) for part in parts}
-    known = {test: None for part in parts for test in bench_tests(part)}
+    known = {test: None for part in parts for test in bench_tests(part, netlist=arguments.netlist)}
     for test in arguments.test or ():
         if test not in known:
             raise unknown("test", test, known)
     if arguments.seed < 0:
         raise InputError(f"--seed: {arguments.seed} is negative")
 
-    simulators = [find_simulator(name).name for name in arguments.sim or _installed()]
+    if arguments.netlist and arguments.sim not in (None, ["icarus"]):
+        raise InputError("--netlist runs on icarus alone")
+    wanted = ["icarus"] if arguments.netlist else arguments.sim or _installed()
+    simulators = [find_simulator(name).name for name in wanted]
     return [
-        Case(part=part, simulator=simulator, test=test, seed=arguments.seed, clock=clocks[part])
+        Case(
+            part=part,
+            simulator=simulator,
+            test=test,
+            seed=arguments.seed,
+            clock=clocks[part],
+            netlist=arguments.netlist,
+        )
         for part in parts
         for simulator in dict.fromkeys(simulators)
-        for test in bench_tests(part)
+        for test in bench_tests(part, netlist=arguments.netlist)
         if test in (arguments.test or known)
     ]
 

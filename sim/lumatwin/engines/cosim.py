@@ -61,7 +61,7 @@ def cosimulate(
     name: str, chips: Sequence[Chip], output: Path | None, *, tops: bool = False
 ) -> Iterator[CosimEngine]:
     """With `tops`, the exported designs run on free clocks in place of the skipping cores."""
-    simulation = Simulation.build(find_simulator(name), chips, tops=tops)
+    simulation = Simulation.build(find_simulator(name), chips, tops="exported" if tops else None)
     if output:
         make_folder(output)
     scratch = Path(tempfile.mkdtemp(prefix="lumatwin-"))

@@ -12,14 +12,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from find_libpython import find_libpython
 
 from lumatwin_tb.layout import CHIPS_VARIABLE, TOPLEVEL
-from lumatwin_tb.part import Chip
+from lumatwin_tb.part import Chip, Part
 
 from ..errors import ToolError
+
+#: Which tops a harness holds beside its skipping cores.
+Tops = Literal["exported", "synthesized"] | None
 
 LOG = "simulator.log"
 RESULTS = "cocotb.xml"
@@ -62,11 +65,17 @@ class Simulation:
 
     @classmethod
     def build(
-        cls, simulator: Simulator, chips: Sequence[Chip], *, tops: bool = False, waves: bool = False
+        cls, simulator: Simulator, chips: Sequence[Chip], *, tops: Tops = None, waves: bool = False
     ) -> Self:
-        from lumatwin_tb.harness import harness  # Amaranth takes a while to import.
+        from lumatwin_tb.harness import harness, top_verilog  # Amaranth takes a while to import.
 
-        return cls.of(simulator, harness(chips, with_tops=tops), chips, waves=waves)
+        from ..fpga.ice40 import netlist_with_cells
+
+        def netlist(part: Part, clock: int) -> str:
+            return netlist_with_cells(top_verilog(part, clock), part.module)
+
+        top = {"exported": top_verilog, "synthesized": netlist, None: None}[tops]
+        return cls.of(simulator, harness(chips, top), chips, waves=waves)
 
     @classmethod
     def of(

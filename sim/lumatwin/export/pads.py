@@ -1,0 +1,90 @@
+"""A wrapper with the package's own pins, which stands in for the chip."""
+
+from collections.abc import Iterator
+
+from lumatwin_model.pinouts import Pin, Port
+from lumatwin_tb.part import Part
+
+
+def direction(pin: Pin) -> str:
+    return "inout" if pin.input and pin.outputs else "input" if pin.input else "output"
+
+
+def pads(part: Part, clock: int) -> str:
+    pinout, pins = part.pinout, part.pinout.all_pins.values()
+    parameters = [
+        f"parameter [{port.width - 1}:0] {port.name.upper()} = {port.default}"
+        for port in pinout.inputs
+        if port.code
+    ]
+    parameters += ["parameter DLY_US = 0"] * bool(pinout.delay)
+    ports = ["input clk", *(f"{direction(pin)} {pin.name}" for pin in pins)]
+    connections = [
+        ".clk(clk)",
+        *(f".{port.name}({_input(part, port)})" for port in pinout.inputs),
+        *(f".{port.name}({port.name})" for port in pinout.outputs),
+        *[".phase()"] * bool(part.core.pump_rate),
+    ]
+    overrides = f"#{_listed(parameters)} " if parameters else ""
+    lines = [
+        "// The chip at its pins, powered and cool. Open-drain pins need pull-ups, as on the chip.",
+        "// verilator lint_save",
+        "// verilator lint_off TIMESCALEMOD",
+        f"module {part.module}_pads {overrides}{_listed(ports)};",
+        *(f"    wire {_range(port)}{port.name};" for port in pinout.outputs),
+        *(_delay_timer(*pinout.delay, clock) if pinout.delay else ()),
+        "",
+        f"    {part.module} chip {_listed(connections, indent='    ')};",
+        "",
+        *(f"    assign {pin.name} = {_drive(pin)};" for pin in pins if pin.outputs),
+        "endmodule",
+        "// verilator lint_restore",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _input(part: Part, port: Port) -> str:
+    """A pin, a parameter, the delay timer, or a comparator that is tied to its healthy value."""
+    readers = {pin.input: pin.name for pin in part.pinout.all_pins.values()}
+    if port.code:
+        return port.name.upper()
+    if part.pinout.delay and port.name == part.pinout.delay[1]:
+        return port.name
+    names = [readers[signal] for signal, _, _ in port.signals() if signal in readers]
+    if not names:
+        return f"{port.width}'d{port.default}"
+    return names[0] if len(names) == 1 else f"{{{', '.join(reversed(names))}}}"
+
+
+def _drive(pin: Pin) -> str:
+    if pin.enable:
+        return f"{pin.enable} ? {pin.source} : 1'bz"
+    if pin.source and pin.sink:
+        return f"{pin.source} | {pin.sink} ? {pin.source} : 1'bz"
+    return pin.source or f"{pin.sink} ? 1'b0 : 1'bz"
+
+
+def _delay_timer(charge: str, done: str, clock: int) -> Iterator[str]:
+    yield from f"""
+    // In place of the capacitor on DLY: a delay of DLY_US microseconds, 193 for each nanofarad.
+    localparam [63:0] DLY_CYCLES = DLY_US * 64'd{clock} / 64'd1000000;
+    localparam DLY_BITS = $clog2(DLY_CYCLES + 2);
+    reg [1:0] charging = 0;
+    reg [DLY_BITS-1:0] charge = 0;
+    reg charged = 0;
+    always @(posedge clk or negedge {charge})
+        if (!{charge}) {{charging, charge, charged}} <= 0;
+        else begin
+            charging <= {{charging[0], 1'b1}};
+            if (charging[1]) charge <= charge + 1'b1;
+            if (charge == DLY_CYCLES[DLY_BITS-1:0]) charged <= 1'b1;
+        end
+    wire {done} = DLY_US == 0 || charged;""".split("\n")
+
+
+def _range(port: Port) -> str:
+    return f"[{port.width - 1}:0] " if port.width > 1 else ""
+
+
+def _listed(items: list[str], indent: str = "") -> str:
+    return "(\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent})"

@@ -1,0 +1,1 @@
+"""Synthesis, place and route, with the tools of the `fpga` extra."""
