@@ -25,7 +25,7 @@ test-install: .venv/dev ## Install from a wheel and from git into a new environm
 	@tools/system-packages
 	$(BIN)/python -m pytest tests/install
 
-bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog
+bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog and sigrok-cli
 	$(BIN)/python benchmarks/table.py
 
 verilog: .venv/base ## Export every chip to build/

@@ -1,12 +1,15 @@
 """Measures everything in one run, and prints the tables of docs/performance.md."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from operator import itemgetter
 from pathlib import Path
+
+from session import write_session
 
 from lumatwin.export import export
 from lumatwin.parts import find_part
@@ -132,6 +135,44 @@ def scaling():
     return ("Ten times the", "Takes", "Peak memory", "12 × and 300 MB"), rows
 
 
+def command(*arguments):
+    def measure():
+        began = time.perf_counter()
+        with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"{arguments[0]} failed")
+        return {"seconds": time.perf_counter() - began, "mb": usage.ru_maxrss / 1024}
+
+    return measure
+
+
+def replay():
+    print("measuring replay", file=sys.stderr)
+    board = HERE.parent / "examples/lp3944/board.toml"
+    with tempfile.TemporaryDirectory() as scratch:
+        small, large = (Path(scratch) / name for name in ("small.sr", "large.sr"))
+        write_session(small, edges=100_000, samples=10_000_000)
+        write_session(large, edges=1_000_000, samples=100_000_000)
+        one, ten, theirs = side_by_side(
+            command(sys.executable, "-m", "lumatwin", "replay", board, small, "--json"),
+            command(sys.executable, "-m", "lumatwin", "replay", board, large, "--json"),
+            command("sigrok-cli", "-i", large, "-P", "i2c:scl=SCL:sda=SDA", "-A", "i2c=data-write"),
+        )
+    growth, lead = ten["seconds"] / one["seconds"], theirs["seconds"] / ten["seconds"]
+    rows = [
+        (
+            "Beside sigrok's decoder",
+            f"{ten['seconds']:.1f} s against {theirs['seconds']:.1f} s: {lead:.1f} × as fast",
+            "faster",
+            verdict(lead > 1),
+        ),
+        ("Beside a tenth of it", f"{growth:.1f} × as long", "12 ×", verdict(growth <= 12)),
+        ("Peak memory", f"{ten['mb']:.0f} MB", "300 MB", verdict(ten["mb"] < 300)),
+    ]
+    return ("Replay of 100 million samples with a million edges", "Result", "Target", ""), rows
+
+
 def start_up():
     engines = "model", "native"
     results = side_by_side(*(ours(engine, "LP3944", "start", 0) for engine in engines))
@@ -143,7 +184,7 @@ def start_up():
 
 
 if __name__ == "__main__":
-    for headings, rows in [speeds(), scaling(), start_up()]:
+    for headings, rows in [speeds(), scaling(), start_up(), replay()]:
         heading(*headings)
         for cells in rows:
             row(*cells)

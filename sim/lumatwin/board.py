@@ -36,7 +36,14 @@ class Board:
     """Chips on one I2C bus, in virtual time. Make one with `Board.load`, in a `with` block."""
 
     def __init__(
-        self, file: BoardFile, engine: str, output: Path | None, *, strict: bool, waves: bool
+        self,
+        file: BoardFile,
+        engine: str,
+        output: Path | None,
+        *,
+        strict: bool,
+        waves: bool,
+        resolution: Time | None = None,
     ) -> None:
         self._title = str(file.path)
         self._warnings = WarningLog(strict=strict)
@@ -51,7 +58,9 @@ class Board:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
             self._timeline = Timeline(self._engine, loop, self._warnings)
             self._faults = Faults(self._timeline, loop)
-            stack.enter_context(check_bus_timing(loop.chips, loop.probes, self._warnings))
+            stack.enter_context(
+                check_bus_timing(loop.chips, loop.probes, self._warnings, resolution)
+            )
             if output:
                 self._recorder = Recorder(output, loop, self._timeline, self._warnings, waves=waves)
             loop.step()

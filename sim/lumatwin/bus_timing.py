@@ -6,7 +6,8 @@ from contextlib import ExitStack, contextmanager
 from math import inf
 
 from lumatwin_model.analog.ratings import Rating
-from lumatwin_model.pinouts import I2cPins, MicrowirePins, Pin
+from lumatwin_model.pinouts import MicrowirePins, Pin
+from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time, format_time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.probes import Probes
@@ -45,35 +46,43 @@ class _Stopwatch:
         spans: Mapping[str, tuple[str, str]],
         minimum_times: Mapping[str, Time],
         log: WarningLog,
+        resolution: Time,
     ) -> None:
+        """A span was in truth less than `resolution` longer than it seems."""
         self._chip, self._bus, self._log = chip, bus, log
+        self._minimum_times = minimum_times
         self._limits = defaultdict(list)
         for name, minimum in minimum_times.items():
             since, until = spans[name]
-            self._limits[until].append((name, since, minimum))
-        self._latest: dict[str, Time] = {}
+            self._limits[until].append((name, since, minimum - resolution))
+        self._latest = {event: -NEVER for span in spans.values() for event in span}
         self._reported: set[str] = set()
 
     def note(self, time: Time, event: str) -> None:
-        for name, since, minimum in self._limits[event]:
-            span = time - self._latest.get(since, -minimum)
-            if span < minimum and name not in self._reported:
+        latest = self._latest
+        for name, since, too_short in self._limits[event]:
+            if time - latest[since] <= too_short and name not in self._reported:
                 self._reported.add(name)
                 self._log.add(
                     time,
                     self._chip,
-                    f"{self._bus} timing: the {name} is {format_time(span)}, "
-                    f"under the minimum of {format_time(minimum)}",
+                    f"{self._bus} timing: the {name} is {format_time(time - latest[since])}, "
+                    f"under the minimum of {format_time(self._minimum_times[name])}",
                 )
-        self._latest[event] = time
+        latest[event] = time
         if event == "stop":
             self._reported.clear()
 
 
+def i2c_stopwatch(chip: Chip, log: WarningLog, resolution: Time = 1) -> _Stopwatch:
+    assert chip.pinout.i2c
+    return _Stopwatch(chip.name, "I2C", _I2C, chip.pinout.i2c.minimum_times, log, resolution)
+
+
 class _I2cTiming:
-    def __init__(self, chip: Chip, pins: I2cPins, probes: Probes, log: WarningLog) -> None:
+    def __init__(self, chip: Chip, probes: Probes, log: WarningLog) -> None:
         self.nets = [SCL, SDA]
-        self._stopwatch = _Stopwatch(chip.name, "I2C", _I2C, pins.minimum_times, log)
+        self._stopwatch = i2c_stopwatch(chip, log)
         self._lines, self._values = probes.values[""], probes.values[chip.name]
         self._microwire = chip.pinout.microwire
         self._sda = self._scl = 1
@@ -92,9 +101,13 @@ class _I2cTiming:
 
 
 class _MicrowireTiming:
-    def __init__(self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog) -> None:
+    def __init__(
+        self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog, resolution: Time
+    ) -> None:
         self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
-        self._stopwatch = _Stopwatch(chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log)
+        self._stopwatch = _Stopwatch(
+            chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log, resolution
+        )
         self._pins = pins
         self._values = probes.values[chip.name]
         self._before = dict(self._values)
@@ -114,7 +127,10 @@ class _MicrowireTiming:
 class _Rate:
     """A clock input's frequency, from one rising edge to the next. It is reported once."""
 
-    def __init__(self, chip: Chip, pin: Pin, probes: Probes, log: WarningLog) -> None:
+    def __init__(
+        self, chip: Chip, pin: Pin, probes: Probes, log: WarningLog, resolution: Time
+    ) -> None:
+        self._slack = max(resolution, NS)  # Rounding to the nanosecond is no breach.
         self.nets = [chip.net(str(pin.input))]
         self._chip, self._pin, self._log = chip.name, pin, log
         self._values = probes.values[chip.name]
@@ -123,22 +139,25 @@ class _Rate:
 
     def __call__(self, time: Time) -> None:
         if self._pin.level(self._values):
-            # Each edge was rounded to the nanosecond, which is no breach.
-            rate, self._rose_at = SECOND / (time - self._rose_at + NS), time
+            rate, self._rose_at = SECOND / (time - self._rose_at + self._slack), time
             if message := self._rating.breach(rate, self._pin.name):
                 self._log.add(time, self._chip, message)
                 self._rating = Rating("frequency", "Hz")
 
 
 @contextmanager
-def check_bus_timing(chips: Sequence[Chip], probes: Probes, log: WarningLog) -> Iterator[None]:
+def check_bus_timing(
+    chips: Sequence[Chip], probes: Probes, log: WarningLog, resolution: Time | None = None
+) -> Iterator[None]:
+    """A `resolution` is that of a capture being replayed, whose own I2C edges have been checked."""
     checks: list[_I2cTiming | _MicrowireTiming | _Rate] = []
     for chip in chips:
-        checks += [_Rate(chip, pin, probes, log) for pin in chip.pinout.pins if pin.fastest]
-        if chip.pinout.i2c:
-            checks.append(_I2cTiming(chip, chip.pinout.i2c, probes, log))
-        if chip.pinout.microwire:
-            checks.append(_MicrowireTiming(chip, chip.pinout.microwire, probes, log))
+        pinout, slack = chip.pinout, resolution or 1
+        checks += [_Rate(chip, pin, probes, log, slack) for pin in pinout.pins if pin.fastest]
+        if pinout.i2c and resolution is None:
+            checks.append(_I2cTiming(chip, probes, log))
+        if pinout.microwire:
+            checks.append(_MicrowireTiming(chip, pinout.microwire, probes, log, slack))
     with ExitStack() as stack:
         for check in checks:
             stack.enter_context(probes.listen(check.nets, check))

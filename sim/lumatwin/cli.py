@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from .commands import bitstream, exec, export, info, run, verify
+from .commands import bitstream, exec, export, info, replay, run, verify
 from .errors import InputError, ToolError
 
 COMMANDS = {
     "run": run,
     "exec": exec,
+    "replay": replay,
     "verify": verify,
     "export": export,
     "bitstream": bitstream,

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from lumatwin_model.analog import OperatingPoint
@@ -11,8 +11,11 @@ from lumatwin_model.time import Time, format_time
 
 from .analog.circuit import Circuit, Stretch
 
-PIN_HEADINGS = "Pins", "Time on", "Mean", "Peak", "At the end"
-CHIP_HEADINGS = "Chip", "Part", "Supply current", "Efficiency", "Dissipation", "Hottest junction"
+_PIN_HEADINGS = "Pins", "Time on", "Mean", "Peak", "At the end"
+_CHIP_HEADINGS = "Chip", "Part", "Supply current", "Efficiency", "Dissipation", "Hottest junction"
+
+#: The headings and the rows.
+Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
 
 
 class Summary:
@@ -103,6 +106,13 @@ class Summary:
             engineering(heat, "W"),
             f"{max(self._hottest, self._circuit.companion.junction):.1f} °C",
         )
+
+
+def summary_tables(summaries: Sequence[Summary]) -> list[Table]:
+    return [
+        (_PIN_HEADINGS, [row for summary in summaries for row in summary.pin_rows()]),
+        (_CHIP_HEADINGS, [summary.chip_row() for summary in summaries]),
+    ]
 
 
 def name_range(pins: list[str]) -> str:

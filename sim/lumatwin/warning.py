@@ -16,6 +16,9 @@ class BoardWarning(AssertionError):
         self.chip = chip
         self.message = message
 
+    def _shifted(self, by: Time) -> "BoardWarning":
+        return BoardWarning(self.args[0] + by, self.chip, self.message)
+
     def __str__(self) -> str:
         return f"at {format_time(self.args[0])}, {self.chip}: {self.message}"
 
@@ -34,6 +37,12 @@ class WarningLog:
             self._kept.append(warning)
         if self._strict:
             self._unraised.append(warning)
+
+    def merge(self, other: "WarningLog", shift: Time) -> None:
+        """Take in a log whose clock differs. The earliest warnings of the two are kept."""
+        self._kept += [warning._shifted(shift) for warning in other._kept]
+        self._kept = self.in_order()[:_MOST_KEPT]
+        self.count += other.count
 
     def in_order(self) -> list[BoardWarning]:
         return sorted(self._kept, key=lambda warning: warning.time)

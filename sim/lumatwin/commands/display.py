@@ -3,12 +3,13 @@
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TextIO
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.live import Live
+from rich.progress_bar import ProgressBar
 from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
@@ -35,16 +36,32 @@ def print_warnings(board: Board, file: TextIO, but: object = None) -> None:
     file.flush()
 
 
-@contextmanager
-def progress(describe: Callable[[], str]) -> Iterator[None]:
+def progress(describe: Callable[[], str]) -> AbstractContextManager[None]:
     """Show what is going on: a spinner on a terminal, and in a log a line now and then."""
+    spinner = Spinner("dots")
+
+    def render() -> Spinner:
+        spinner.update(text=Text(describe()))
+        return spinner
+
+    return _showing(render, describe)
+
+
+def progress_bar(task: str, share: Callable[[], float]) -> AbstractContextManager[None]:
+    def describe() -> str:
+        return f"{task} {min(share(), 1):4.0%}"
+
+    def render() -> Table:
+        row = Table.grid(padding=1)
+        row.add_row(describe(), ProgressBar(total=1, completed=share(), width=40))
+        return row
+
+    return _showing(render, describe)
+
+
+@contextmanager
+def _showing(render: Callable[[], RenderableType], describe: Callable[[], str]) -> Iterator[None]:
     if sys.stderr.isatty():
-        spinner = Spinner("dots")
-
-        def render() -> Spinner:
-            spinner.update(text=Text(describe()))
-            return spinner
-
         console = Console(stderr=True, soft_wrap=True)
         redirect = sys.stdout.isatty()
         with Live(get_renderable=render, console=console, transient=True, redirect_stdout=redirect):

@@ -13,7 +13,7 @@ from lumatwin_model.time import Time, format_time, to_seconds
 from ..analog.circuit import Stretch
 from ..analog.loop import AnalogLoop
 from ..outputs import Outputs
-from ..summary import CHIP_HEADINGS, PIN_HEADINGS, Summary, name_range
+from ..summary import Summary, Table, name_range, summary_tables
 from ..traces import UNITS, board_traces, chip_traces
 from ..warning import WarningLog
 from .track import Row, Track
@@ -64,11 +64,8 @@ class Report:
     def _board_row(self) -> Row:
         return tuple(x for values in board_traces(self._loop).values() for x in values.values())
 
-    def tables(self) -> list[tuple[tuple[str, ...], list[tuple[str, ...]]]]:
-        return [
-            (PIN_HEADINGS, [row for summary in self._summaries for row in summary.pin_rows()]),
-            (CHIP_HEADINGS, [summary.chip_row() for summary in self._summaries]),
-        ]
+    def tables(self) -> list[Table]:
+        return summary_tables(self._summaries)
 
     def notes(self) -> list[str]:
         circuits = self._loop.circuits.items()

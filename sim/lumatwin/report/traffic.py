@@ -1,8 +1,8 @@
 """Bus traffic, decoded from the pins into register and field names."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from lumatwin_model.pinouts import MicrowirePins
@@ -21,17 +21,21 @@ class Access(NamedTuple):
     chip: str
     action: str
     register: str = ""
-    value: str = ""
+    byte: int | None = None
     fields: str = ""
+
+    @property
+    def value(self) -> str:
+        return "" if self.byte is None else f"0x{self.byte:02X}"
 
 
 def _access(time: Time, chip: Chip, action: str, address: int, byte: int) -> Access:
     if (register := chip.part.registers.at(address)) is None:
-        return Access(time, chip.name, action, f"0x{address:02X}, unknown", f"0x{byte:02X}")
+        return Access(time, chip.name, action, f"0x{address:02X}, unknown", byte)
     fields = " ".join(
         f"{field.name}={field.extract(byte)}" for field in register.fields if field.name != "SPARE"
     )
-    return Access(time, chip.name, action, register.name, f"0x{byte:02X}", fields)
+    return Access(time, chip.name, action, register.name, byte, fields)
 
 
 class Traffic:
@@ -49,26 +53,56 @@ class Traffic:
     @contextmanager
     def recording(self, chips: Sequence[Chip], probes: Probes) -> Iterator[None]:
         with ExitStack() as stack:
-            stack.enter_context(probes.listen([SCL, SDA], _I2cDecoder(chips, probes, self)))
+            stack.enter_context(probes.listen([SCL, SDA], _I2cDecoder(chips, probes, self.add)))
             for chip in chips:
-                if pins := chip.pinout.microwire:
-                    decoder = _MicrowireDecoder(chip, pins, probes, self)
-                    stack.enter_context(
-                        probes.listen([chip.net(pins.scl), chip.net(pins.cs)], decoder)
-                    )
+                stack.enter_context(listen_to_microwire(chip, probes, self.add))
             yield
 
 
-class _I2cDecoder:
-    def __init__(self, chips: Sequence[Chip], probes: Probes, traffic: Traffic) -> None:
-        self._chips, self._values, self._traffic = chips, probes.values, traffic
+def chip_at(address: int, chips: Sequence[Chip], probes: Probes) -> Chip | None:
+    """The chip that is on the I2C bus and strapped to this address now."""
+    for chip in chips:
+        i2c, microwire, values = chip.pinout.i2c, chip.pinout.microwire, probes.values[chip.name]
+        on_bus = i2c and address in i2c.addresses and not (microwire and values[microwire.select])
+        if i2c and on_bus and i2c.addresses[address].items() <= values.items():
+            return chip
+    return None
+
+
+class I2cAccesses:
+    """Tells which register each data byte of a message is for."""
+
+    def __init__(self, chips: Sequence[Chip]) -> None:
         # Each chip's own model knows how its pointer moves. These copies are never reset.
         self._pointers: dict[str, Any] = {c.name: Chip(c.name, c.part).new_model() for c in chips}
+        self.begin(None, read=False)
+
+    def begin(self, chip: Chip | None, *, read: bool) -> None:
+        self._chip, self._reading, self._pointer_due = chip, read, not read
+
+    def take(self, time: Time, byte: int) -> Access | None:
+        if self._chip is None:
+            return None
+        model = self._pointers[self._chip.name]
+        if self._pointer_due:
+            self._pointer_due = False
+            model.set_pointer(byte)
+            return None
+        access = _access(time, self._chip, ("write", "read")[self._reading], model.pointer, byte)
+        model.finish_read() if self._reading else model.write(byte)
+        model.warnings.clear()
+        return access
+
+
+class _I2cDecoder:
+    def __init__(
+        self, chips: Sequence[Chip], probes: Probes, add: Callable[[Access], None]
+    ) -> None:
+        self._chips, self._probes, self._add = chips, probes, add
+        self._accesses = I2cAccesses(chips)
         self._lines = I2cLines(bridge=0 * NS)
         self._bits: list[int] | None = None
         self._bytes = 0
-        self._chip: Chip | None = None
-        self._reading = False
 
     def __call__(self, time: Time) -> None:
         while (due := self._lines.due) <= time:
@@ -79,40 +113,35 @@ class _I2cDecoder:
                 self._bits.append(self._lines.sda.level)
                 if len(self._bits) == 9:
                     self._take(due, byte_of(self._bits[:8]), acknowledged=not self._bits[8])
-        self._lines.sense(time, self._values[""][SCL], self._values[""][SDA])
+        levels = self._probes.values[""]
+        self._lines.sense(time, levels[SCL], levels[SDA])
 
     def _take(self, time: Time, byte: int, *, acknowledged: bool) -> None:
         self._bits = []
         self._bytes += 1
         if self._bytes == 1:
-            self._reading = bool(byte & 1)
-            self._chip = self._chip_at(byte >> 1) if acknowledged else None
+            chip = chip_at(byte >> 1, self._chips, self._probes) if acknowledged else None
+            self._accesses.begin(chip, read=bool(byte & 1))
             if not acknowledged:
-                self._traffic.add(Access(time, f"0x{byte >> 1:02X}", "no acknowledge"))
-        elif self._chip:
-            model = self._pointers[self._chip.name]
-            if self._bytes == 2 and not self._reading:
-                model.set_pointer(byte)
-                return
-            action = "read" if self._reading else "write"
-            self._traffic.add(_access(time, self._chip, action, model.pointer, byte))
-            model.finish_read() if self._reading else model.write(byte)
-            model.warnings.clear()
+                self._add(Access(time, f"0x{byte >> 1:02X}", "no acknowledge"))
+        elif access := self._accesses.take(time, byte):
+            self._add(access)
 
-    def _chip_at(self, address: int) -> Chip | None:
-        for chip in self._chips:
-            i2c, microwire, values = chip.pinout.i2c, chip.pinout.microwire, self._values[chip.name]
-            on_bus = (
-                i2c and address in i2c.addresses and not (microwire and values[microwire.select])
-            )
-            if i2c and on_bus and i2c.addresses[address].items() <= values.items():
-                return chip
-        return None
+
+def listen_to_microwire(
+    chip: Chip, probes: Probes, add: Callable[[Access], None]
+) -> AbstractContextManager[None]:
+    if (pins := chip.pinout.microwire) is None:
+        return nullcontext()
+    decoder = _MicrowireDecoder(chip, pins, probes, add)
+    return probes.listen([chip.net(pins.scl), chip.net(pins.cs)], decoder)
 
 
 class _MicrowireDecoder:
-    def __init__(self, chip: Chip, pins: MicrowirePins, probes: Probes, traffic: Traffic) -> None:
-        self._chip, self._pins, self._traffic = chip, pins, traffic
+    def __init__(
+        self, chip: Chip, pins: MicrowirePins, probes: Probes, add: Callable[[Access], None]
+    ) -> None:
+        self._chip, self._pins, self._add = chip, pins, add
         self._values = probes.values[chip.name]
         self._scl = 1
         self._sent: list[int] = []
@@ -133,8 +162,8 @@ class _MicrowireDecoder:
     def _take(self, time: Time) -> None:
         if self._asked_for is not None:
             reply = byte_of(self._received[8:])
-            self._traffic.add(_access(time, self._chip, "read", self._asked_for, reply))
+            self._add(_access(time, self._chip, "read", self._asked_for, reply))
         address, write, data = byte_of(self._sent[:7]), self._sent[7], byte_of(self._sent[8:])
         if write:
-            self._traffic.add(_access(time, self._chip, "write", address, data))
+            self._add(_access(time, self._chip, "write", address, data))
         self._asked_for = None if write else address

@@ -1,0 +1,215 @@
+"""Play a capture from a logic analyser, a simulator or the Linux kernel into a board."""
+
+import json
+import sys
+import textwrap
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
+from lumatwin_tb.scoreboard import Mismatch
+
+from ..board import Board
+from ..boardfile import load_board_file
+from ..capture import Hints, Source, read_capture
+from ..capture.sampling import parse_rate
+from ..engines import ENGINES
+from ..errors import InputError, unknown
+from ..quantity import parse_quantity
+from ..recorder import REPORT, WAVES
+from ..replay.player import Player
+from ..replay.recording import Recording
+from ..summary import Summary, summary_tables
+from ..warning import BoardWarning
+from .display import print_table, progress, progress_bar
+from .options import add_board, add_recording
+
+_LISTED = 20
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_board(parser, default_engine="model")
+    add = parser.add_argument
+    add("capture", type=Path, metavar="CAPTURE", help="VCD, sigrok, CSV or an ftrace log")
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="PIN=CHANNEL",
+        help="such as SCL=D0 or panel.STV=D3; with no channel, the pin is left out",
+    )
+    add("--rate", help="the sample rate, such as 4MHz")
+    add("--address-bits", type=int, choices=(7, 8), help="of the addresses in a Saleae table")
+    add("--values", choices=("decimal", "ascii"), help="what a lone digit is in a Saleae table")
+    add("--bus", help="the adapter's number in an ftrace log, or the analyser's name in Logic 2")
+    add("--tail", default="1s", help="how long to watch after the capture (default: %(default)s)")
+    add("--json", action="store_true", help="print one JSON object")
+    add_recording(parser)
+    add("-o", "--output", type=Path, metavar="DIR", help="write the report and the waves there")
+
+
+def main(arguments: Namespace) -> int:
+    file, engine = load_board_file(arguments.board), arguments.engine or "model"
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    chips, tail = file.chips, _tail(arguments.tail)
+    addresses = {a for chip in chips if chip.pinout.i2c for a in chip.pinout.i2c.addresses}
+    hints = Hints(
+        _rate(arguments.rate), arguments.address_bits, arguments.values, arguments.bus, addresses
+    )
+
+    with ExitStack() as stack:
+        recording = Recording(chips, hints, stack)
+        try:
+            source = Source(arguments.capture)
+            with progress_bar("reading", lambda: source.progress):
+                recording.read(read_capture(source, hints), arguments.map)
+        except InputError as error:
+            raise InputError(f"{arguments.capture}: {error}") from None
+
+        with progress(lambda: f"building for {engine}"):
+            board = Board(
+                file,
+                engine,
+                arguments.output,
+                strict=False,
+                waves=arguments.waves,
+                resolution=recording.resolution,
+            )
+        player = Player(board, recording)
+        summaries = [Summary(circuit) for circuit in board._loop.circuits.values()]
+        try:
+            _play(board, player, recording, summaries, tail, strict=arguments.strict)
+        except Mismatch as mismatch:
+            print(f"lumatwin: the gateware and its model disagree: {mismatch}", file=sys.stderr)
+            return 1
+        except _Failed:
+            pass
+
+        warnings = [w._shifted(recording.origin) for w in board.warnings]
+        if arguments.json:
+            _print_json(recording, player, warnings, hints.notes)
+        else:
+            _print_findings(player, summaries, warnings, board._warnings.count, hints.notes)
+            if arguments.output:
+                names = REPORT, *[WAVES] * arguments.waves
+                print(f"Wrote {' and '.join(str(arguments.output / name) for name in names)}")
+        failure = _failure(board, player, strict=arguments.strict)
+        if not arguments.json:
+            passed = f"PASS: no mismatch in {len(recording.messages)} I2C messages"
+            print(f"FAIL: {failure}" if failure else f"{passed}; {board._verdict()}")
+        return int(bool(failure))
+
+
+class _Failed(AssertionError):
+    """Tells the board's report that the replay has failed."""
+
+
+def _play(
+    board: Board,
+    player: Player,
+    recording: Recording,
+    summaries: list[Summary],
+    tail: Time,
+    *,
+    strict: bool,
+) -> None:
+    length = recording.end - recording.origin + tail + 1
+    with ExitStack() as stack:
+        stack.enter_context(progress_bar("replaying", lambda: board._now() / length))
+        for circuit, summary in zip(board._loop.circuits.values(), summaries, strict=True):
+            stack.enter_context(circuit.listen(summary))
+        stack.enter_context(board)
+        player.run(tail)
+        board._warnings.merge(recording.warnings, -recording.origin)
+        if failure := _failure(board, player, strict=strict):
+            raise _Failed(failure)
+
+
+def _failure(board: Board, player: Player, *, strict: bool) -> str:
+    for first in player.differences:
+        count = f"{len(player.differences)} mismatch{'es' * (len(player.differences) > 1)}"
+        return f"{count}, the first at {format_time(first.time)} in the capture"
+    return "there are warnings, and --strict allows none" if strict and board.warnings else ""
+
+
+def _rate(text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_rate(text)
+    except InputError as error:
+        raise InputError(f"--rate: {error}") from None
+
+
+def _tail(text: str) -> Time:
+    try:
+        if (seconds := parse_quantity(text, "s")) > 86_400:
+            raise InputError(f"{text!r} is more than a day")
+    except InputError as error:
+        raise InputError(f"--tail: {error}") from None
+    return from_seconds(seconds)
+
+
+def _print_findings(
+    player: Player,
+    summaries: list[Summary],
+    warnings: list[BoardWarning],
+    warning_count: int,
+    notes: list[str],
+) -> None:
+    for note in notes:
+        print(textwrap.fill(f"note: {note}", 100, subsequent_indent="  ", break_on_hyphens=False))
+    print()
+    for access in player.accesses:
+        what = filter(None, (access.register, access.value, access.fields))
+        print(f"{to_seconds(access.time):13.6f}  {access.chip:<10} {access.action:<5}", *what)
+    for table in summary_tables(summaries):
+        print()
+        print_table(*table)
+    print()
+    for warning in warnings[:_LISTED]:
+        print(f"warning: {warning}")
+    if warning_count > _LISTED:
+        print(f"and {warning_count - _LISTED} more warnings")
+    for found in player.differences:
+        print(f"mismatch: at {format_time(found.time)}, {found.chip}: {found.describe()}")
+
+
+def _print_json(
+    recording: Recording, player: Player, warnings: list[BoardWarning], notes: list[str]
+) -> None:
+    lists: dict[str, Iterable[object]] = {
+        "messages": (
+            {
+                "time": to_seconds(message.time),
+                "address": message.address,
+                "read": message.read,
+                "acknowledged": bool(message.acknowledges[0]),
+                "data": list(message.data),
+            }
+            for message in recording.messages
+        ),
+        "mismatches": (
+            {
+                "time": to_seconds(found.time),
+                "chip": found.chip,
+                "message": found.describe(),
+                "captured": found.captured,
+                "ours": found.ours,
+            }
+            for found in player.differences
+        ),
+        "warnings": ({"time": w.time, "chip": w.chip, "message": w.message} for w in warnings),
+        "notes": notes,
+    }
+    sys.stdout.writelines(_json_pieces(lists))
+
+
+def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:
+    """An object of lists, with an entry to a line and none of them held in memory."""
+    for n, (key, entries) in enumerate(lists.items()):
+        yield f'{"," if n else "{"}\n  "{key}": ['
+        yield from (f"{',' * (k > 0)}\n    {json.dumps(x)}" for k, x in enumerate(entries))
+        yield "\n  ]"
+    yield "\n}\n"

@@ -1,0 +1,67 @@
+"""From a capture's channels to changes of the chips' own pins."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from lumatwin_model.time import NS, Time
+from lumatwin_tb.part import Chip
+from lumatwin_tb.wires import Change
+
+
+class PinTracker:
+    """A pin whose level is unknown stays as it was."""
+
+    def __init__(
+        self, chips: Sequence[Chip], bits: Mapping[str, int], take: Callable[[Change], None]
+    ) -> None:
+        """`bits` has the mask of each pin that was captured, by names such as `panel.STV`."""
+        self._take = take
+        self._bits: dict[str, int] = {}
+        self._levels: dict[str, int] = {}
+        #: A pin that MicroWire shares with I2C is the chip's own only while this net is high.
+        self._gates: dict[str, str] = {}
+        self._selected: list[str] = []
+        self._clocks: set[str] = set()
+        self._last: tuple[int, int] | None = None
+        self._earliest: Time | None = None
+        self.with_replies: list[str] = []
+
+        for chip in chips:
+            self._levels |= {chip.net(name): level for name, level in chip.initial_values.items()}
+            for name, pin in chip.pinout.all_pins.items():
+                if chip.net(name) in bits:
+                    self._bits[chip.net(str(pin.input or pin.source))] = bits[chip.net(name)]
+            if pins := chip.pinout.microwire:
+                select, clock, cs = map(chip.net, (pins.select, pins.scl, pins.cs))
+                self._gates |= {clock: select, cs: select}
+                self._clocks.add(clock)
+                if cs in self._bits and select not in self._bits:
+                    self._selected.append(select)
+                if chip.net(pins.do) in self._bits:
+                    self.with_replies.append(chip.name)
+        self.mask = sum(set(self._bits.values()))
+
+    def stays_on_i2c(self, chip: Chip) -> bool:
+        if pins := chip.pinout.microwire:
+            select = chip.net(pins.select)
+            return not (self._levels[select] or select in self._selected)
+        return chip.pinout.i2c is not None
+
+    def sense(self, time: Time, high: int, unknown: int) -> None:
+        if (state := (high & self.mask, unknown & self.mask)) == self._last:
+            return
+        self._last = state
+        levels = dict.fromkeys(self._selected, 1)
+        levels |= {net: int(high & bit > 0) for net, bit in self._bits.items() if not unknown & bit}
+        for net, select in self._gates.items():
+            if not levels.get(select, self._levels[select]):
+                levels[net] = 1
+
+        time = time // NS * NS
+        time = time if self._earliest is None else max(time, self._earliest)
+        changed = [net for net, level in levels.items() if level != self._levels[net]]
+        self._levels |= levels
+        for net in sorted(changed, key=self._clocks.__contains__):
+            # Data that changes in the sample of a clock edge came before it.
+            time += NS * (net in self._clocks and len(changed) > 1)
+            self._take(Change(time, net, levels[net]))
+        self._earliest = time

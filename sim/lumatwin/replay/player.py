@@ -1,0 +1,263 @@
+"""The second pass: a recording is played into a board, and the board's answers compared with it.
+
+An I2C message is sent anew by our own controller, at the captured time and speed. The captured
+waveform itself would not do: it has the real chip's answers in it, and a slow analyser moves edges.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from functools import lru_cache
+from itertools import accumulate
+from math import inf
+from typing import NamedTuple
+
+from lumatwin_model.time import NS, US, Time
+from lumatwin_tb.i2c import BusStuck, I2cController, I2cTiming, Read, Write
+from lumatwin_tb.part import Chip
+from lumatwin_tb.probes import Probes
+from lumatwin_tb.wires import Change, Step, steps_at
+
+from ..board import Board
+from ..capture import Message
+from ..report.traffic import Access, I2cAccesses, chip_at, listen_to_microwire
+from .recording import Recording
+from .spool import Spool
+
+_SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US
+_MOST_IN_A_TRANSFER = 16
+_MOST_CHANGES_AT_ONCE = 2000
+
+Action = tuple[Time, str | None, int | None]
+
+
+class Difference(NamedTuple):
+    time: Time
+    chip: str
+    subject: str
+    captured: bool | int
+    ours: bool | int
+
+    def describe(self) -> str:
+        captured, ours = (
+            ("NACK", "ACK")[value] if isinstance(value, bool) else f"0x{value:02X}"
+            for value in (self.captured, self.ours)
+        )
+        return f"{self.subject}: the capture has {captured}, and Lumatwin {ours}"
+
+
+class _Answer(NamedTuple):
+    acknowledges: list[bool]
+    data: bytearray
+
+
+class Player:
+    """The `Wires` of its controller too, so that the pins change on time in mid-transfer."""
+
+    def __init__(self, board: Board, recording: Recording) -> None:
+        self._timeline, self._loop, self._recording = board._timeline, board._loop, recording
+        self._controller = I2cController(self)
+        self._changes = iter(recording.changes)
+        self._next_change = next(self._changes, None)
+        self._registers = I2cAccesses(self._loop.chips)
+        #: The pins as they were captured, where the board's probes have its own DO.
+        self._captured = Probes(self._loop.chips)
+        self._replies = {
+            chip.net(chip.pinout.microwire.do) for chip in self._loop.chips if chip.pinout.microwire
+        }
+        self._their_reads: list[Access] = []
+        self._our_reads: list[Access] = []
+        self.accesses: Spool[Access] = recording.spool()
+        self.differences: Spool[Difference] = recording.spool()
+
+    @property
+    def now(self) -> Time:
+        return self._timeline.now + self._recording.origin
+
+    def run(self, tail: Time) -> None:
+        with ExitStack() as stack:
+            for chip in self._loop.chips:
+                replies = chip.name in self._recording.with_replies
+                theirs = self._note_theirs if replies else self.accesses.append
+                stack.enter_context(listen_to_microwire(chip, self._captured, theirs))
+                if replies:
+                    stack.enter_context(
+                        listen_to_microwire(chip, self._loop.probes, self._note_ours)
+                    )
+            self._timeline.complete(self._run(tail))
+
+    async def _run(self, tail: Time) -> None:
+        for transfer in _transfers(self._recording.messages):
+            await self._transfer(transfer)
+        await self._wait_until(max(self._recording.end, self.now) + tail)
+
+    async def play(self, steps: Sequence[Step]) -> list[int]:
+        if self._next_change is None:
+            return await self._timeline.play(steps)
+        times = list(accumulate(step.delay for step in steps))
+        changes = self._take_changes(self.now + times[-1])
+        actions = [(time, *step[1:]) for time, step in zip(times, steps, strict=True)]
+        return await self._play([*changes, *actions])
+
+    async def _wait_until(self, time: Time) -> None:
+        while changes := self._take_changes(time, most=_MOST_CHANGES_AT_ONCE):
+            await self._play(changes)
+        if (delay := (time - self.now) // NS * NS) > 0:
+            await self._timeline.play([Step(delay)])
+
+    def _take_changes(self, end: Time, most: float = inf) -> list[Action]:
+        """The pins' changes up to then, in times from now."""
+        changes: list[Change] = []
+        while (change := self._next_change) and change.time <= end:
+            if len(changes) >= most and change.time > changes[-1].time:
+                break
+            changes.append(change)
+            self._next_change = next(self._changes, None)
+        self._captured.update(changes)
+        now = self.now
+        return [(t - now, None if net in self._replies else net, x) for t, net, x in changes]
+
+    async def _play(self, actions: list[Action]) -> list[int]:
+        samples = await self._timeline.play(steps_at(actions))
+        for theirs, ours in zip(self._their_reads, self._our_reads, strict=False):
+            self._compare(theirs, f"read of {theirs.register}", theirs.byte, ours.byte)
+        self._their_reads.clear()
+        self._our_reads.clear()
+        return samples
+
+    def _note_theirs(self, access: Access) -> None:
+        self.accesses.append(access)
+        if access.action == "read":
+            self._their_reads.append(access)
+
+    def _note_ours(self, access: Access) -> None:
+        if access.action == "read":
+            self._our_reads.append(access)
+
+    async def _transfer(self, messages: list[Message]) -> None:
+        timing = _timing(messages[0].period)
+        await self._wait_until(messages[0].time - timing.bus_free)
+        chips = [chip_at(m.address, self._loop.chips, self._loop.probes) for m in messages]
+        ours = [message for message, chip in zip(messages, chips, strict=True) if chip]
+        answers = deque[_Answer]()
+        if ours:
+            answers += self._at_once(ours, timing) or await self._by_byte(ours, timing)
+        for message, chip in zip(messages, chips, strict=True):
+            if chip:
+                self._judge(message, chip, answers.popleft())
+            else:
+                self.accesses.append(_foreign(message))
+
+    def _at_once(self, messages: list[Message], timing: I2cTiming) -> list[_Answer] | None:
+        """The quick way, for a transfer in which nothing out of the ordinary happens."""
+        last = max([messages[-1].time, *messages[-1].byte_times])
+        length = 9 * (timing.low + timing.high) * sum(1 + len(m.data) for m in messages)
+        if (
+            last - messages[0].time > 1.5 * length
+            or (self._next_change and self._next_change.time <= self.now + 2 * length)
+            or not all(map(_is_ordinary, messages))
+        ):
+            return None
+        requests = [
+            Read(m.address, len(m.data)) if m.read else Write(m.address, m.data) for m in messages
+        ]
+        if (whole := self._timeline.transfer(requests, timing, lines=False)) is None:
+            return None
+        replies = iter(whole.data)
+        answers = [
+            _Answer([True] * (1 + len(m.data)), bytearray(next(replies) if m.read else b""))
+            for m in messages[: whole.acknowledged]
+        ]
+        return answers + [_Answer([False], bytearray())] * (len(messages) - len(answers))
+
+    async def _by_byte(self, messages: list[Message], timing: I2cTiming) -> list[_Answer]:
+        controller, answers = self._controller, []
+        controller.timing = timing
+        for message in messages:
+            answers.append(answer := _Answer([], bytearray()))
+            with suppress(BusStuck):
+                await self._wait_until(message.time - timing.low - 2 * timing.start_setup)
+                await controller.start()
+                await self._exchange(message, answer)
+            if (message.read and message.acknowledges[-1] is not False) or not answer.acknowledges:
+                await controller.recover()  # The chip may be in the middle of a further byte.
+        await controller.recover()
+        return answers
+
+    async def _exchange(self, message: Message, answer: _Answer) -> None:
+        controller = self._controller
+        answer.acknowledges.append(await controller.offer_byte(message.address << 1 | message.read))
+        if not (answer.acknowledges[0] and message.acknowledges[0]):
+            return
+        for n, byte in enumerate(message.data, 1):
+            if message.byte_times:
+                period = controller.timing.low + controller.timing.high
+                await self._wait_until(message.byte_times[n] - period)
+            if message.read:
+                more = n < len(message.data) or message.acknowledges[n] is True
+                answer.data.append(await controller.read_byte(acknowledge=more))
+            else:
+                answer.acknowledges.append(await controller.offer_byte(byte))
+
+    def _judge(self, message: Message, chip: Chip, answer: _Answer) -> None:
+        address = Access(message.time, chip.name, "no acknowledge")
+        acknowledged = any(answer.acknowledges[:1])
+        self._compare(
+            address, f"address {message.address:#04x}", message.acknowledges[0], acknowledged
+        )
+        if not message.acknowledges[0]:
+            if message.acknowledges[0] is False:
+                self.accesses.append(address)
+            return
+
+        self._registers.begin(chip, read=message.read)
+        for n, byte in enumerate(message.data):
+            time = message.byte_times[n + 1] if message.byte_times else message.time
+            if access := self._registers.take(time, byte):
+                self.accesses.append(access)
+            access = access or Access(time, chip.name, "write", "the pointer")
+            subject = f"{access.action} of {access.register}"
+            if message.read and n < len(answer.data):
+                self._compare(access, subject, byte, answer.data[n])
+            elif n + 1 < len(answer.acknowledges):
+                self._compare(
+                    access, subject, message.acknowledges[n + 1], answer.acknowledges[n + 1]
+                )
+
+    def _compare(
+        self, access: Access, subject: str, captured: int | None, ours: int | None
+    ) -> None:
+        if captured is not None and ours is not None and captured != ours:
+            self.differences.append(Difference(access.time, access.chip, subject, captured, ours))
+
+
+def _transfers(messages: Spool[Message]) -> Iterator[list[Message]]:
+    transfer = []
+    for message in messages:
+        transfer.append(message)
+        if message.stop or len(transfer) == _MOST_IN_A_TRANSFER:
+            yield transfer
+            transfer = []
+    if transfer:
+        yield transfer
+
+
+@lru_cache(maxsize=64)
+def _timing(period: Time | None) -> I2cTiming:
+    """With short pauses, so that we are through before the next transfer is due."""
+    period = min(max(period or _DEFAULT_PERIOD, _SHORTEST_PERIOD), _LONGEST_PERIOD) // NS * NS
+    high = 2 * period // 5 // NS * NS
+    return I2cTiming(low=period - high, high=high)
+
+
+def _is_ordinary(message: Message) -> bool:
+    *others, last = message.acknowledges
+    if message.read:
+        return bool(others) and others[0] is True and False not in others and last is not True
+    return all(others) and last is True
+
+
+def _foreign(message: Message) -> Access:
+    action = ("write", "read")[message.read] if message.acknowledges[0] else "no acknowledge"
+    data = message.data.hex(" ").upper()
+    return Access(message.time, f"0x{message.address:02X}", action, fields=data)
