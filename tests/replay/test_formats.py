@@ -88,6 +88,18 @@ def test_csv_as_spreadsheets_save_it(capture, replay, kind, encoding, delimiter)
     assert replay(saved.getvalue().encode(encoding)).out == replay(clean).out != ""
 
 
+def test_a_column_of_remarks_is_left_out_with_a_note(capture, replay):
+    written = capture(TRAFFIC)
+    result = replay(written.saleae_csv().replace("\n", ",checked\n"))
+    assert result.messages == written.messages
+    assert "the column 'checked' holds no logic levels, and is left out" in result.notes
+
+
+def test_letter_case_does_not_split_a_packet(capture, replay):
+    written = capture(TRAFFIC)
+    assert replay(written.logic_1().replace(",Write", ",WRITE", 1)).messages == written.messages
+
+
 def as_ascii(byte):
     return {32: "' '", 44: "COMMA"}.get(byte) or (chr(byte) if 32 < byte < 127 else f"'{byte}'")
 
@@ -164,12 +176,13 @@ def test_a_log_of_two_adapters_needs_the_flag(replay):
         ("logic_2", "0x9f", "0x19f", "line 5: '0x19f' is not a byte"),
         ("logic_2", "0x60", "0xc0", "line 3: 0xc0 is no 7-bit address; try --address-bits 8"),
         ("logic_1", ",Write", ",Wrote", "line 2: 'Wrote' is none of read, write"),
+        ("logic_1", "Packet ID", "Packet", "line 1: the table has no column 'packet id'"),
         ("ftrace", "[02-9f]", "[02]", "line 1: it has 1 bytes where it announces 2"),
         ("ftrace", "9f]", "9", "line 1: 'i2c-1 #0 a=060 f=0000 l=2 [02-9' is not what"),
         ("ftrace", "41.504000", "999999.0", "past the limit of 7 days"),
         ("saleae_csv", "X, X", "X" * 2_000_000, "line 2: it is longer than the limit"),
     ],
-    ids=range(14),
+    ids=lambda value: value[:20],
 )
 def test_damage_is_placed(capture, replay, tmp_path, kind, old, new, message):
     result = replay(getattr(capture(TRAFFIC), kind)().replace(old, new, 1), "-o", tmp_path / "out")

@@ -10,7 +10,7 @@ from lumatwin_model.time import MS, NS, PS, SECOND, US, Time
 
 from .base import MOST_CHANNELS, Hints, Sampled, State, add_channel, damaged, quote
 from .sampling import require_rate, resolution_at, sample_clock
-from .table import Table, parse_time
+from .table import Table, parse_time, split
 
 _TIME = re.compile(r"time(?:stamp)? ?(?:[\[(](\w+)[\])])?|(\w*seconds)", re.IGNORECASE)
 _UNITS = {
@@ -37,15 +37,21 @@ def is_heading(cells: list[str]) -> bool:
 
 def read(table: Table, hints: Hints) -> Sampled:
     titles = "\n".join(table.source.head[: table.line - 1])
-    stated = re.search(r"[Ss]amplerate: *([0-9]+(?:[.,][0-9]+)? ?\w*)", titles)
+    stated = re.search(r"(?i)samplerate:\s*([0-9]+(?:[.,][0-9]+)?[^\S\n]?\w*)", titles)
     table, names = _with_names(table, titles)
     if len(names) > MOST_CHANNELS:
         raise damaged(table.line, f"that is more than the limit of {MOST_CHANNELS} channels")
     clocks = {n: match for n, name in enumerate(names) if (match := _TIME.fullmatch(name))}
+    rows = (split(line, table.delimiter) for line in table.source.head[table.line :][:20])
+    opening = [row for row in rows if any(row) and len(row) >= len(names)]
     channels: dict[str, int] = {}
     for n, name in enumerate(names):
-        if n not in clocks:
+        if n in clocks:
+            continue
+        if 2 * sum(row[n] in _LEVELS for row in opening) >= len(opening):
             add_channel(channels, name, n)
+        else:
+            hints.note(f"the column {quote(name)} holds no logic levels, and is left out")
 
     rate = None
     if stated or hints.rate or not clocks:
@@ -76,7 +82,7 @@ def _with_names(table: Table, titles: str) -> tuple[Table, list[str]]:
         table = replace(table, line=table.line - 1)
 
     unnamed = [n for n, name in enumerate(names) if name.lower() == "logic"]
-    listed = re.search(r"Channels \([0-9]+/[0-9]+\):(.*)", titles)
+    listed = re.search(r"(?i)channels \([0-9]+/[0-9]+\):(.*)", titles)
     given = [name.strip(' "') for name in re.split("[,;\t]", listed[1])] if listed else []
     given = list(filter(None, given))
     if len(given) == len(names) - any(map(_TIME.fullmatch, names)):  # Analog ones among them.

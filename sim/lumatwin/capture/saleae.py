@@ -30,26 +30,27 @@ class _Byte(NamedTuple):
 
 
 def is_logic_1(headings: list[str]) -> bool:
-    needed = {"packet id", "address", "data", "read/write", "ack/nak"}
-    return needed <= set(headings) and not {"time [s]", "time[s]"}.isdisjoint(headings)
+    return len({"packet id", "address", "read/write", "ack/nak"}.intersection(headings)) > 2
 
 
 def is_logic_2(headings: list[str]) -> bool:
-    return {"type", "start_time", "ack", "address", "read"} <= set(headings)
+    return len({"type", "start_time", "ack", "address", "read"}.intersection(headings)) > 2
 
 
 def read_logic_1(table: Table, hints: Hints) -> Iterator[Message]:
+    table.require("time [s]", "packet id", "address", "data", "read/write", "ack/nak")
     as_text = _is_text(table, hints)
     shift = _address_shift(table, hints, as_text=as_text)
 
     def packet(numbered: tuple[int, dict[str, str]]) -> tuple[object, ...]:
         number, row = numbered  # A row with no data is an address that stands alone.
-        return row["packet id"], row["address"], row["read/write"], row["data"] == "" and number
+        alone = row["data"] == "" and number
+        return row["packet id"], row["address"].lower(), row["read/write"].lower(), alone
 
     for _, group in groupby(table.rows(), key=packet):
         sent = []
         for number, row in group:
-            time = parse_time(row.get("time [s]") or row.get("time[s]", ""), number)
+            time = parse_time(row["time [s]"], number)
             address = _value(table, number, row["address"], as_text=as_text) >> shift
             read = _choice(_DIRECTIONS, row["read/write"], number)
             acknowledged = _choice(_ACKNOWLEDGES, row["ack/nak"], number)
@@ -62,6 +63,7 @@ def read_logic_1(table: Table, hints: Hints) -> Iterator[Message]:
 
 
 def read_logic_2(table: Table, hints: Hints) -> Iterator[Message]:
+    table.require("type", "start_time", "ack", "address", "read")
     as_text, shift = _is_text(table, hints), int(hints.address_bits == 8)
     pending: tuple[_Byte, bool, list[_Byte], int] | None = None
     names = set()
@@ -148,7 +150,7 @@ def _is_text(table: Table, hints: Hints) -> bool:
             if len(cell) == 1 and cell.isdecimal():
                 doubt = doubt or (number, cell)
             else:
-                return not (cell.isdecimal() or cell.startswith(("0x", "0b")))
+                return not (cell.isdecimal() or cell.lower().startswith(("0x", "0b")))
     if doubt:
         cause = f"{quote(doubt[1])} may be a number or a character"
         raise damaged(doubt[0], f"{cause}; give --values decimal or --values ascii")

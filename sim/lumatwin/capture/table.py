@@ -52,6 +52,15 @@ class Table:
                 return cls(source, delimiter, cells, number)
         return None
 
+    @property
+    def _keys(self) -> list[str]:
+        return [re.sub(r"\s*\[", " [", heading.lower()) for heading in self.headings]
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if key not in self._keys:
+                raise damaged(self.line, f"the table has no column {key!r}")
+
     def cells(self, line: str, number: int) -> list[str] | None:
         """One for each heading, or None for a blank row."""
         cells, count = split(line, self.delimiter, number), len(self.headings)
@@ -63,7 +72,7 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Each with its line's number, by the headings in lower case."""
-        keys = [heading.lower() for heading in self.headings]
+        keys = self._keys
         for number, line in self.source.lines():
             if number > self.line and (cells := self.cells(line, number)):
                 yield number, dict(zip(keys, cells, strict=True))
