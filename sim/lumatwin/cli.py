@@ -5,21 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import NoReturn
 
-from .commands import bitstream, exec, export, info, replay, run, verify
 from .errors import InputError, ToolError
 
-COMMANDS = {
-    "run": run,
-    "exec": exec,
-    "replay": replay,
-    "verify": verify,
-    "export": export,
-    "bitstream": bitstream,
-    "info": info,
-}
+#: Each is a module of `commands`.
+COMMANDS = "run", "exec", "replay", "verify", "export", "bitstream", "info"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,7 +23,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="lumatwin", description="Digital twins of TI lighting and display chips.")
     parser.add_argument("--version", action="version", version=metadata.version("lumatwin"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
+    argv = sys.argv[1:] if argv is None else argv
+    # Only the command that was asked for is loaded, so that it starts sooner.
+    names = argv[:1] if argv and argv[0] in COMMANDS else COMMANDS
+    modules = {name: import_module(f".commands.{name}", __package__) for name in names}
+    for name, module in modules.items():
         module.add_arguments(
             commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         )
@@ -40,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no µ.
 
     try:
-        status: int = COMMANDS[arguments.command].main(arguments)
+        status: int = modules[arguments.command].main(arguments)
         sys.stdout.flush()
     except (InputError, ToolError) as error:
         print(f"lumatwin: {error}", file=sys.stderr)

@@ -15,6 +15,8 @@ STEPS = 256
 TICK: Time = SECOND // (160 * STEPS)
 
 LEDS = range(8)
+_OUTPUTS = [f"led_oe[{led}]" for led in LEDS]
+_SELECTORS = [(f"LS{led // 4}", f"LED{led}") for led in LEDS]
 ADDRESS_PINS = range(3)
 BASE_ADDRESS = 0x60  # Figure 6
 
@@ -98,7 +100,7 @@ class LP3944(I2cModel):
         """Left alone, every output is steady or periodic for ever."""
 
     def outputs(self) -> Mapping[str, Wave]:
-        return {f"led_oe[{led}]": wave for led, wave in enumerate(self._led_waves())}
+        return dict(zip(_OUTPUTS, self._led_waves(), strict=True))
 
     def drive(self, signal: str, value: int) -> None:
         check_input("LP3944", self.inputs, signal, value)
@@ -121,7 +123,9 @@ class LP3944(I2cModel):
     def i2c_address(self) -> int | None:
         if self.in_reset:
             return None
-        return BASE_ADDRESS | sum(self.inputs[f"a[{pin}]"] << pin for pin in ADDRESS_PINS)
+        return (
+            BASE_ADDRESS | self.inputs["a[2]"] << 2 | self.inputs["a[1]"] << 1 | self.inputs["a[0]"]
+        )
 
     def set_pointer(self, byte: int) -> None:
         if not self.in_reset:
@@ -146,7 +150,7 @@ class LP3944(I2cModel):
             self.pointer = self.pointer + 1 if self.pointer < LAST_REGISTER else wrap_to
 
     def _step_length(self, index: int) -> int:
-        return self.registers.field(f"PSC{index}", "PSC") + 1
+        return self.registers.field(("PSC0", "PSC1")[index], "PSC") + 1
 
     def _dimmer_wave(self, index: int) -> Wave:
         last_edge = self.now - self.now % TICK
@@ -155,7 +159,7 @@ class LP3944(I2cModel):
 
     def _led_waves(self) -> list[Wave]:
         choices = DARK, LIT, self._dimmer_wave(0), self._dimmer_wave(1)  # Table 9
-        return [choices[self.registers.field(f"LS{led // 4}", f"LED{led}")] for led in LEDS]
+        return [choices[self.registers.field(*selector)] for selector in _SELECTORS]
 
     def _pin_levels(self) -> int:
         return sum(

@@ -1,6 +1,7 @@
 """The bytes that a chip's registers hold."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 from ..registers import RegisterMap
@@ -39,10 +40,17 @@ class Storage:
         return None
 
     def field(self, register_name: str, field_name: str) -> int:
-        register = self.MAP[register_name]
-        return register[field_name].extract(self._bytes[register.address])
+        address, values = _decoded(self.MAP, register_name, field_name)
+        return values[self._bytes[address]]
 
     def describe(self, **live: int) -> str:
         """`PSC0=0x00 PWM0=0x80 ...`, with `live` for registers that show the chip's state."""
         stored = {register.name: self._bytes[register.address] for register in self.MAP}
         return " ".join(f"{name}=0x{byte:02X}" for name, byte in (stored | live).items())
+
+
+@cache
+def _decoded(registers: RegisterMap, register_name: str, field_name: str) -> tuple[int, bytes]:
+    """A field's address and its value for each byte, since models ask at every event."""
+    register = registers[register_name]
+    return register.address, bytes(map(register[field_name].extract, range(256)))

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import compress, count, repeat
 
 from lumatwin_model.time import Time
 
@@ -16,7 +17,7 @@ from .sampling import require_rate, resolution_at, sample_clock
 MOST_UNPACKED = 16 << 30
 _MOST_METADATA = 1 << 20
 _BLOCK, _PIECE = 1 << 18, 512
-_IS_NONZERO = bytes([0] + [1] * 255)
+_PLACES = tuple(range(_PIECE))
 
 
 def recognises(source: Source) -> bool:
@@ -82,8 +83,8 @@ def _check_packing(member: zipfile.ZipInfo, most: int) -> None:
 
 
 def _chunks(members: dict[str, zipfile.ZipInfo], stem: str) -> list[zipfile.ZipInfo]:
-    count = sum(name.startswith(f"{stem}-") for name in members)
-    names = [stem] if stem in members else [f"{stem}-{n + 1}" for n in range(count or 1)]
+    total = sum(name.startswith(f"{stem}-") for name in members)
+    names = [stem] if stem in members else [f"{stem}-{n + 1}" for n in range(total or 1)]
     for name in names:
         if name not in members:
             raise InputError(f"the session lacks the samples in {name!r}")
@@ -115,23 +116,33 @@ def _states(
     blocks: Iterator[bytes], width: int, mask: int, time_of: Callable[[int], Time]
 ) -> Iterator[State]:
     """A piece is one long integer, so that Python looks only at the samples that differ."""
-    size, number = _PIECE * width, int.from_bytes
-    masks = number(mask.to_bytes(width, "little") * _PIECE, "little")
-    first, last, levels = 0, b"", 0
+    size = _PIECE * width
+    masks = _number(mask.to_bytes(width, "little") * _PIECE)
+    masked = bytes(byte & mask for byte in range(256))
+    first, last, idle = 0, b"", b""
     for piece in (block[n : n + size] for block in blocks for n in range(0, len(block), size)):
+        if piece == idle:
+            first += _PIECE
+            continue
         if not last:
             last = piece[:width]
-            yield 0, (levels := number(last, "little") & mask), 0
-        if (before := last + piece[:-width]) != piece:
-            toggles = (number(piece, "little") ^ number(before, "little")) & masks
-            find = toggles.to_bytes(len(piece), "little").translate(_IS_NONZERO).find
-            end = 0
-            while (found := find(1, end)) >= 0:
-                sample = found // width
-                end = (sample + 1) * width
-                levels = piece[found] if width == 1 else number(piece[end - width : end], "little")
-                yield time_of(first + sample), levels & mask, 0
+            yield 0, _number(last) & mask, 0
+        before = last + piece[:-width]
+        if toggles := (_number(piece) ^ _number(before)) & masks:
+            flags = toggles.to_bytes(len(piece), "little")
+            if width == 1:  # The usual case, which needs no Python for each edge.
+                times = map(time_of, map(first.__add__, compress(_PLACES, flags)))
+                yield from zip(times, compress(piece.translate(masked), flags), repeat(0))
+            else:
+                for sample in sorted({place // width for place in compress(count(), flags)}):
+                    levels = _number(piece[sample * width :][:width])
+                    yield time_of(first + sample), levels & mask, 0
         first += len(piece) // width
         last = piece[-width:]
+        idle = last * _PIECE
     if first:
-        yield time_of(first), levels & mask, 0
+        yield time_of(first), _number(last) & mask, 0
+
+
+def _number(data: bytes) -> int:
+    return int.from_bytes(data, "little")

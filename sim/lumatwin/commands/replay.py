@@ -6,6 +6,7 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 
 from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
@@ -203,7 +204,9 @@ def _print_json(
         "warnings": ({"time": w.time, "chip": w.chip, "message": w.message} for w in warnings),
         "notes": notes,
     }
-    sys.stdout.writelines(_json_pieces(lists))
+    pieces = _json_pieces(lists)
+    while text := "".join(islice(pieces, 1000)):
+        sys.stdout.write(text)
 
 
 def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:

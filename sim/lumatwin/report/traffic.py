@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lumatwin_model.pinouts import MicrowirePins
 from lumatwin_model.reference.i2c_lines import BusEvent, I2cLines
 from lumatwin_model.time import NS, Time
 from lumatwin_tb.i2c import byte_of
-from lumatwin_tb.part import Chip
+from lumatwin_tb.part import Chip, Part
 from lumatwin_tb.probes import Probes
 from lumatwin_tb.wires import SCL, SDA
 
@@ -30,12 +31,15 @@ class Access(NamedTuple):
 
 
 def _access(time: Time, chip: Chip, action: str, address: int, byte: int) -> Access:
-    if (register := chip.part.registers.at(address)) is None:
-        return Access(time, chip.name, action, f"0x{address:02X}, unknown", byte)
-    fields = " ".join(
-        f"{field.name}={field.extract(byte)}" for field in register.fields if field.name != "SPARE"
-    )
-    return Access(time, chip.name, action, register.name, byte, fields)
+    return Access(time, chip.name, action, *_spelt(chip.part, address, byte))
+
+
+@lru_cache(maxsize=4096)
+def _spelt(part: Part, address: int, byte: int) -> tuple[str, int, str]:
+    if (register := part.registers.at(address)) is None:
+        return f"0x{address:02X}, unknown", byte, ""
+    fields = (field for field in register.fields if field.name != "SPARE")
+    return register.name, byte, " ".join(f"{f.name}={f.extract(byte)}" for f in fields)
 
 
 class Traffic:
