@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from itertools import groupby
 
 from lumatwin_model.analog import OperatingPoint
@@ -35,7 +36,10 @@ class Summary:
         self._totals = [0.0] * 4
         self._hottest = circuit.companion.junction
 
-    def __call__(self, stretch: Stretch) -> None:
+    def listening(self) -> AbstractContextManager[None]:
+        return self._circuit.listen(self._take)
+
+    def _take(self, stretch: Stretch) -> None:
         self._hottest = max(self._hottest, self._circuit.companion.junction)
         for state, time in stretch.dwell().items():
             key = state, stretch.point(state)

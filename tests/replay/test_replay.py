@@ -74,6 +74,12 @@ def test_a_breach_is_reported_only_if_the_sample_rate_resolves_it(
     assert result.mismatches == []
 
 
+def test_it_says_when_no_message_is_for_the_board(capture, replay):
+    result = replay(capture([write(0x06, 0x01, address=0x61)]).sr())
+    assert result.status == 0
+    assert "no I2C message is for a chip on this board; check the addresses" in result.notes
+
+
 def test_a_simulator_has_no_sample_rate(capture, replay):
     assert replay(capture(BLINK, low=1, high=2).vcd("Icarus Verilog")).warnings
 

@@ -80,7 +80,8 @@ def main(arguments: Namespace) -> int:
                 resolution=recording.resolution,
             )
         player = Player(board, recording)
-        summaries = [Summary(circuit) for circuit in board._loop.circuits.values()]
+        circuits = [] if arguments.json else board._loop.circuits.values()
+        summaries = [Summary(circuit) for circuit in circuits]
         try:
             _play(board, player, recording, summaries, tail, strict=arguments.strict)
         except Mismatch as mismatch:
@@ -89,6 +90,8 @@ def main(arguments: Namespace) -> int:
         except _Failed:
             pass
 
+        if recording.messages and not player.played:
+            hints.note("no I2C message is for a chip on this board; check the addresses")
         warnings = [w._shifted(recording.origin) for w in board.warnings]
         if arguments.json:
             _print_json(recording, player, warnings, hints.notes)
@@ -120,8 +123,8 @@ def _play(
     length = recording.end - recording.origin + tail + 1
     with ExitStack() as stack:
         stack.enter_context(progress_bar("replaying", lambda: board._now() / length))
-        for circuit, summary in zip(board._loop.circuits.values(), summaries, strict=True):
-            stack.enter_context(circuit.listen(summary))
+        for summary in summaries:
+            stack.enter_context(summary.listening())
         stack.enter_context(board)
         player.run(tail)
         board._warnings.merge(recording.warnings, -recording.origin)

@@ -168,9 +168,6 @@ def _bus_by_behaviour(capture: Sampled, scls: list[str], sdas: list[str]) -> dic
 
 
 def _score(window: list[State], scl: int, sda: int) -> int:
-    decoder, before = I2cDecoder(lambda _: None), None
-    for time, high, _ in window:
-        if (levels := high & (scl | sda)) != before:
-            decoder.sense(time, bool(high & scl), bool(high & sda))
-            before = levels
-    return decoder.whole - decoder.broken
+    decoder = I2cDecoder(lambda _: None)
+    decoder.decode(window, scl, sda)
+    return decoder.whole - max(0, decoder.broken - 1)  # The window's end can break one off.

@@ -40,8 +40,6 @@ class I2cDecoder:
         self.whole = self.broken = 0
         #: Clocks outside any message.
         self.stray_clocks = 0
-        self._scl: bool | None = None
-        self._sda = True
         self._started: Time | None = None
         self._bits = self._shifted = 0
         self._period: Time | None = None
@@ -49,32 +47,39 @@ class I2cDecoder:
         self._acknowledges: list[bool | None] = []
         self._byte_times: list[Time] = []
 
-    def sense(self, time: Time, scl: bool, sda: bool) -> None:
-        was_high, was_sda, self._scl, self._sda = self._scl, self._sda, scl, sda
-        if was_high is None:
-            return
-        if scl and was_high:
-            if sda != was_sda:
-                self._condition(time, start=not sda)
-            return
-        for watcher in self._watchers:
-            if was_high:
-                watcher(time, "fall")
-            if sda != was_sda and self._controller_has_sda():
-                watcher(time, "data")
-            if scl:
-                watcher(time, "rise")
-        if scl:
-            self._clock(time, sda)
+    def decode(self, states: Iterable[State], scl: int, sda: int) -> Time:
+        """Take the lines that have these masks, and return the time of the last state."""
+        watchers, lines, before, time = self._watchers, scl | sda, None, 0
+        for time, high, unknown in states:
+            if unknown and (unknown & scl or (unknown & sda and high & scl)):
+                self._lose_track()
+                before = None
+                continue
+            toggled, before = 0 if before is None else (before ^ high) & lines, high
+            if toggled == sda and high & scl:
+                self._condition(time, start=not high & sda)
+                continue
+            if toggled & scl and not high & scl:
+                for watcher in watchers:
+                    watcher(time, "fall")
+            if toggled & sda and self._controller_has_sda():
+                for watcher in watchers:
+                    watcher(time, "data")
+            if toggled & high & scl:
+                for watcher in watchers:
+                    watcher(time, "rise")
+                self._clock(time, high & sda > 0)
+        self._lose_track()
+        return time
 
-    def lose_track(self) -> None:
+    def _lose_track(self) -> None:
         """The capture ends, or no longer knows the levels."""
         if self._started is not None:
             if self._bits == 8:
                 self._finish_byte(None)
             self.broken += 1
             self._finish_message(stop=True)
-        self._scl = self._started = None
+        self._started = None
 
     def _controller_has_sda(self) -> bool:
         """When a target lets go or pulls is not the controller's mistake."""

@@ -1,10 +1,12 @@
 """From a capture's channels to changes of the chips' own pins."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from lumatwin_model.time import NS, Time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import Change
+
+from ..capture.base import State
 
 
 class PinTracker:
@@ -21,7 +23,6 @@ class PinTracker:
         self._gates: dict[str, str] = {}
         self._selected: list[str] = []
         self._clocks: set[str] = set()
-        self._last: tuple[int, int] | None = None
         self._earliest: Time | None = None
         self.with_replies: list[str] = []
 
@@ -46,10 +47,15 @@ class PinTracker:
             return not (self._levels[select] or select in self._selected)
         return chip.pinout.i2c is not None
 
-    def sense(self, time: Time, high: int, unknown: int) -> None:
-        if (state := (high & self.mask, unknown & self.mask)) == self._last:
-            return
-        self._last = state
+    def follow(self, states: Iterable[State]) -> Iterator[State]:
+        """Take the pins' changes from the states as they pass through."""
+        last = None
+        for time, high, unknown in states:
+            if (ours := (high & self.mask, unknown & self.mask)) != last:
+                self._sense(time, *(last := ours))
+            yield time, high, unknown
+
+    def _sense(self, time: Time, high: int, unknown: int) -> None:
         levels = dict.fromkeys(self._selected, 1)
         levels |= {net: int(high & bit > 0) for net, bit in self._bits.items() if not unknown & bit}
         for net, select in self._gates.items():

@@ -67,6 +67,8 @@ class Player:
         }
         self._their_reads: list[Access] = []
         self._our_reads: list[Access] = []
+        #: How many of the I2C messages were for the board's chips.
+        self.played = 0
         self.accesses: Spool[Access] = recording.spool()
         self.differences: Spool[Difference] = recording.spool()
 
@@ -139,6 +141,7 @@ class Player:
         await self._wait_until(messages[0].time - timing.bus_free)
         chips = [chip_at(m.address, self._loop.chips, self._loop.probes) for m in messages]
         ours = [message for message, chip in zip(messages, chips, strict=True) if chip]
+        self.played += len(ours)
         answers = deque[_Answer]()
         if ours:
             answers += self._at_once(ours, timing) or await self._by_byte(ours, timing)

@@ -104,18 +104,7 @@ class Recording:
         if self.resolution <= LONGEST_SPIKE:
             states = without_spikes(states, scl | sda)
 
-        time, lines, told = self.origin, scl | sda, None
-        for time, high, unknown in states:
-            if pins.mask:
-                pins.sense(time, high, unknown)
-            if unknown and (unknown & scl or (unknown & sda and high & scl)):
-                decoder.lose_track()
-                told = None
-            elif high & lines != told:
-                told = high & lines
-                decoder.sense(time, high & scl > 0, high & sda > 0)
-        decoder.lose_track()
-        self._reach(time)
+        self._reach(decoder.decode(pins.follow(states) if pins.mask else states, scl, sda))
 
         if decoder.stray_clocks:
             self._hints.note(f"clocks with no START before them: {decoder.stray_clocks}, left out")

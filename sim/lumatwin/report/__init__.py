@@ -50,7 +50,7 @@ class Report:
             for circuit, summary in zip(loop.circuits.values(), self._summaries, strict=True):
                 track = self._tracks[circuit.chip.name]
                 stack.enter_context(circuit.listen(partial(self._take_stretch, track)))
-                stack.enter_context(circuit.listen(summary))
+                stack.enter_context(summary.listening())
             yield
 
     def _take_stretch(self, track: Track, stretch: Stretch) -> None:
