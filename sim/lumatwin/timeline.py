@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import islice
 from typing import Any, TypeVar
 
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, NS, Time
 from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.wires import SDA, Change, Step, run_now, steps_at
+from lumatwin_tb.wires import SDA, Change, Step, actions_of, run_now, steps_at
 
 from .analog.loop import AnalogLoop
 from .engines import Engine, Outcome, Transfer
@@ -131,11 +131,11 @@ class Timeline:
     def _with_pulses(self, steps: list[Step]) -> list[Step]:
         if not self.pulses:
             return steps
-        times = list(accumulate(step.delay for step in steps))
+        foreground = actions_of(steps)
+        length = foreground[-1][0]
         background = [
-            (time, net, value) for net in self.pulses for time, value in self._edges(net, times[-1])
+            (time, net, value) for net in self.pulses for time, value in self._edges(net, length)
         ]
-        foreground = [(time, *step[1:]) for time, step in zip(times, steps, strict=True)]
         return steps_at([*background, *foreground])
 
 

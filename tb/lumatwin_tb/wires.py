@@ -5,6 +5,7 @@ line sets the controller's open-drain output; sampling it gives the level of the
 """
 
 from collections.abc import Coroutine, Iterable, Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from lumatwin_model.time import Time
@@ -13,6 +14,8 @@ SCL = "SCL"
 SDA = "SDA"
 
 T = TypeVar("T")
+#: A step with its time from now, in place of its delay.
+Action = tuple[Time, str | None, int | None]
 
 
 class Step(NamedTuple):
@@ -42,13 +45,19 @@ class Wires(Protocol):
         """Take the steps in order and return the samples."""
 
 
-def steps_at(actions: Iterable[tuple[Time, str | None, int | None]]) -> list[Step]:
+def steps_at(actions: Iterable[Action]) -> list[Step]:
     """Steps from actions whose times count from now. Those at one time keep their order."""
     steps, now = [], 0
     for time, net, value in sorted(actions, key=lambda action: action[0]):
         steps.append(Step(time - now, net, value))
         now = time
     return steps
+
+
+def actions_of(steps: Sequence[Step]) -> list[Action]:
+    """The reverse of `steps_at`."""
+    times = accumulate(step.delay for step in steps)
+    return [(time, step.net, step.value) for time, step in zip(times, steps, strict=True)]
 
 
 def run_now(coroutine: Coroutine[Any, Any, T]) -> T:

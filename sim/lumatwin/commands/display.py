@@ -14,6 +14,8 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
+from lumatwin_model.time import Time
+
 from ..board import Board
 
 _QUIET_SECONDS = 10
@@ -27,10 +29,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 
-def print_warnings(board: Board, file: TextIO, but: object = None) -> None:
+def print_warnings(board: Board, file: TextIO, but: object = None, origin: Time = 0) -> None:
+    """`origin` is the time of power-up on the reader's clock."""
     for warning in board.warnings[:_WARNINGS_SHOWN]:
         if warning is not but:
-            print(f"warning: {warning}", file=file)
+            print(f"warning: {warning._shifted(origin)}", file=file)
     if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
         print(f"and {hidden} more warnings", file=file)
     file.flush()

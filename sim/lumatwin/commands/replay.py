@@ -24,10 +24,8 @@ from ..replay.player import Player
 from ..replay.recording import Recording
 from ..summary import Summary, summary_tables
 from ..warning import BoardWarning
-from .display import print_table, progress, progress_bar
+from .display import print_table, print_warnings, progress, progress_bar
 from .options import add_board, add_recording
-
-_LISTED = 20
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -92,16 +90,15 @@ def main(arguments: Namespace) -> int:
 
         if recording.messages and not player.played:
             hints.note("no I2C message is for a chip on this board; check the addresses")
-        warnings = [w._shifted(recording.origin) for w in board.warnings]
+        failure = _failure(board, player, strict=arguments.strict)
         if arguments.json:
+            warnings = [warning._shifted(recording.origin) for warning in board.warnings]
             _print_json(recording, player, warnings, hints.notes)
         else:
-            _print_findings(player, summaries, warnings, board._warnings.count, hints.notes)
+            _print_findings(player, summaries, board, recording.origin, hints.notes)
             if arguments.output:
                 names = REPORT, *[WAVES] * arguments.waves
                 print(f"Wrote {' and '.join(str(arguments.output / name) for name in names)}")
-        failure = _failure(board, player, strict=arguments.strict)
-        if not arguments.json:
             passed = f"PASS: no mismatch in {len(recording.messages)} I2C messages"
             print(f"FAIL: {failure}" if failure else f"{passed}; {board._verdict()}")
         return int(bool(failure))
@@ -158,8 +155,8 @@ def _tail(text: str) -> Time:
 def _print_findings(
     player: Player,
     summaries: list[Summary],
-    warnings: list[BoardWarning],
-    warning_count: int,
+    board: Board,
+    origin: Time,
     notes: list[str],
 ) -> None:
     for note in notes:
@@ -172,10 +169,7 @@ def _print_findings(
         print()
         print_table(*table)
     print()
-    for warning in warnings[:_LISTED]:
-        print(f"warning: {warning}")
-    if warning_count > _LISTED:
-        print(f"and {warning_count - _LISTED} more warnings")
+    print_warnings(board, sys.stdout, origin=origin)
     for found in player.differences:
         print(f"mismatch: at {format_time(found.time)}, {found.chip}: {found.describe()}")
 

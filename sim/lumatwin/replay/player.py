@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from functools import lru_cache
-from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from lumatwin_model.time import NS, US, Time
 from lumatwin_tb.i2c import BusStuck, I2cController, I2cTiming, Read, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.probes import Probes
-from lumatwin_tb.wires import Change, Step, steps_at
+from lumatwin_tb.wires import Action, Change, Step, actions_of, steps_at
 
 from ..board import Board
 from ..capture import Message
@@ -27,8 +26,6 @@ from .spool import Spool
 _SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US
 _MOST_IN_A_TRANSFER = 16
 _MOST_CHANGES_AT_ONCE = 2000
-
-Action = tuple[Time, str | None, int | None]
 
 
 class Difference(NamedTuple):
@@ -96,9 +93,8 @@ class Player:
     async def play(self, steps: Sequence[Step]) -> list[int]:
         if self._next_change is None:
             return await self._timeline.play(steps)
-        times = list(accumulate(step.delay for step in steps))
-        changes = self._take_changes(self.now + times[-1])
-        actions = [(time, *step[1:]) for time, step in zip(times, steps, strict=True)]
+        actions = actions_of(steps)
+        changes = self._take_changes(self.now + actions[-1][0])
         return await self._play([*changes, *actions])
 
     async def _wait_until(self, time: Time) -> None:
