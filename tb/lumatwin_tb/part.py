@@ -38,6 +38,11 @@ class Part:
         return self.name.lower().replace("-", "_")
 
     @property
+    def family(self) -> str:
+        """What the variants on one datasheet have in common: `lm2791`."""
+        return self.module.partition("_")[0]
+
+    @property
     def core(self) -> "type[Core]":
         core: type[Core] = resolve_name(self.gateware)
         return core

@@ -1,0 +1,1 @@
+"""Evidence of what the tests would miss: coverage, proofs, mutation and a soak."""
