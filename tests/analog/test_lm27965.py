@@ -68,6 +68,14 @@ def test_in_drop_out_the_current_is_that_of_equations_3_and_4(banks, count):
     assert max(point.currents.values()) == approx((1.5 * 2.7 - 3.8) / (count * 2.75 + 8))
 
 
+def test_another_banks_current_takes_its_share_in_equations_3_and_4(board_with):
+    board = board_with("LM27965", supply=2.7, r_set=FOR_20_MA, led_vf=3.8, bank_b_vf=3.0)
+    light(board)
+    assert board.measure("u.D1B", seconds=0.001).mean_current == approx(0.02)
+    most = (1.5 * 2.7 - 3.8 - 0.06 * 2.75) / (5 * 2.75 + 8)
+    assert board.measure("u.D1A", seconds=0.001).mean_current == approx(most)
+
+
 def test_drop_out_begins_where_equations_5_to_8_say():
     design = LM27965(r_set=FOR_20_MA)
     edge = (3.6 + 8 * 0.02 + 2.75 * 0.16) / 1.5
@@ -97,6 +105,14 @@ def test_equations_9_to_15(supply, gain):
     assert design.junction_temperature(0.5, ambient=60) == approx(60 + 0.5 * 41.3)
 
 
+def test_each_bank_has_its_own_forward_voltage_in_equations_9_and_14():
+    design = LM27965(r_set=FOR_20_MA, led_vf=3.6, bank_b_vf=3.2, bank_c_vf=2.1)
+    point = design.operating_point(3.6, "ABC")
+    into_leds = 0.02 * (5 * 3.6 + 3 * 3.2 + 2.1)
+    assert point.led_power == approx(into_leds)
+    assert point.dissipation - 3.6 * QUIESCENT == approx(1.5 * 3.6 * 0.18 - into_leds)
+
+
 @pytest.mark.parametrize(
     ("supply", "pout"), [(4.2, 4.2 - 0.16), (3.8, 4.6), (3.4, 4.6), (3.3, 4.95 - 2.75 * 0.16)]
 )
@@ -114,8 +130,47 @@ def test_the_corners_follow_the_electrical_table(corner, main, indicator, idle):
     assert 1000 * point.supply_current == approx(1.5 * (5 * main + indicator) + idle)
 
 
-def test_shutdown_current(board_with):
-    assert board_with("LM27965").power("u", seconds=0.001).supply_current == approx(3.4e-6)
+@pytest.mark.parametrize(
+    ("corner", "main", "indicator"), [("min", 18.2, 19.2), ("typ", 20.1, 20.8), ("max", 22.0, 22.4)]
+)
+def test_each_bank_alone_holds_its_current_from_3_to_5_5_v(corner, main, indicator):
+    # The table has 0.4 V on each pin. Bank C alone has a gain of 1, so its LED must be lower.
+    design = LM27965(corner=corner, bank_c_vf=2.6)
+    for supply in (tenths / 10 for tenths in range(30, 56)):
+        for bank, count, current in ("A", 5, main), ("B", 3, main), ("C", 1, indicator):
+            lit = [i for i in design.operating_point(supply, bank).currents.values() if i]
+            assert lit == approx([current / 1000] * count), (supply, bank)
+
+
+def test_all_nine_leds_get_20_ma_from_3_2_to_5_5_v():
+    for supply in (tenths / 10 for tenths in range(32, 56)):
+        currents = LM27965().operating_point(supply, "ABC").currents.values()
+        assert [round(1000 * current) for current in currents] == [20] * 9, supply
+
+
+def test_a_sink_set_to_15_ma_gives_95_percent_with_about_110_mv():
+    design, wanted = LM27965(r_set=16.9e3), 0.95 * 250 / 16.9e3
+    points = (design.operating_point(3.6 + mv / 1000, "C") for mv in range(200))
+    first = next(point for point in points if point.currents["D1C"] >= wanted)
+    assert first.voltages["POUT"] - 3.6 == approx(0.110, abs=0.005)  # 8 mV/mA makes it 112 mV.
+
+
+@pytest.mark.parametrize(("corner", "current"), [("nominal", 3.4e-6), ("max", 5.4e-6)])
+def test_shutdown_current(board_with, corner, current):
+    board = board_with("LM27965", corner=corner)
+    assert board.power("u", seconds=0.001).supply_current == approx(current)
+    light(board)
+    light(board, enables=0)
+    assert board.power("u", seconds=0.001).supply_current == approx(current)
+
+
+@pytest.mark.parametrize(("code", "percent"), list(enumerate([20, 40, 70, 100])))
+def test_bank_cs_four_levels_in_milliamps(board_with, code, percent):
+    board = board_with("LM27965", supply=4.2, r_set=FOR_20_MA)
+    light(board, ENC)
+    board.smbus().write_byte_data(0x36, 0xC0, code)
+    led = board.measure("u.D1C", seconds=0.001)
+    assert (led.peak_current, led.mean_current) == approx((percent * 2e-4, percent * 2e-4))
 
 
 @pytest.mark.parametrize(
@@ -139,6 +194,35 @@ def test_the_gain_changes_at_175_mv_with_hysteresis_and_does_not_follow_the_pwm(
     for offset, gain in (0.002, 1), (-0.002, 1.5), (0.048, 1.5), (0.052, 1), (0.002, 1):
         board.set("supply.voltage", falling + offset)
         assert gains_seen(board, falling + offset) == {gain}, offset
+
+
+@pytest.mark.parametrize(
+    ("voltages", "enables", "falling"),
+    [
+        ((3.1, 3.7, 4.0), ENA, 3.1 + 0.175 + 0.10),
+        ((3.1, 3.7, 4.0), ENA | ENB | EN3B, 3.7 + 0.175 + 0.16),
+        ((3.7, 3.1, 4.0), ENA | ENB | EN3B, 3.7 + 0.175 + 0.16),
+        ((3.7, 3.1, 4.0), ENB | EN3B, 3.1 + 0.175 + 0.06),
+    ],
+)
+def test_the_highest_forward_voltage_of_the_enabled_banks_decides_the_gain(
+    board_with, voltages, enables, falling
+):
+    keys = dict(zip(["led_vf", "bank_b_vf", "bank_c_vf"], voltages, strict=True))
+    board = board_with("LM27965", supply=4.5, r_set=FOR_20_MA, **keys)
+    light(board, enables)
+    for supply, gain in (falling + 0.002, 1), (falling - 0.002, 1.5):
+        board.set("supply.voltage", supply)
+        assert gains_seen(board, supply) == {gain}
+
+
+@pytest.mark.parametrize("pin", ["D1A", "D2A", "D3A", "D4A", "D1B", "D2B"])
+def test_an_open_pin_holds_the_higher_gain_at_both_ends_of_the_supplys_range(board_with, pin):
+    board = board_with("LM27965", r_set=FOR_20_MA, led_vf=2, open_pins=[pin])
+    light(board, ENA | ENB)
+    for supply in 2.7, 5.5:
+        board.set("supply.voltage", supply)
+        assert board.power("u", seconds=0.001).supply_current == approx(1.5 * 0.12 + QUIESCENT)
 
 
 def test_the_gain_change_voltage():
@@ -180,6 +264,11 @@ def test_five_sinks_in_parallel_give_one_led_60_ma():
     assert [point.currents[pin] for pin in BANK_A] == approx([0.012] * 5)
     assert point.led_power == approx(0.06 * 3.5)
     assert design.gain_change_voltage("A") == approx(3.5 + 0.175 + 0.06)
+
+
+def test_an_led_on_pins_of_two_banks_has_the_first_banks_voltage():
+    design = LM27965(r_set=FOR_20_MA, bank_b_vf=3, bank_c_vf=2, parallel=[["D1C", "D3B"]])
+    assert design.operating_point(4.2, "BC").led_power == approx(4 * 0.02 * 3)
 
 
 def test_it_shuts_down_at_170_and_recovers_at_165_degrees(board_with):

@@ -32,6 +32,10 @@ def test_the_resistors_heat_is_not_the_chips():
     assert point.dissipation == approx(0.2 * 0.7 + 5 * 350e-6)
 
 
+def test_the_junction_is_37_degrees_a_watt_above_the_air():
+    assert LP3944().junction_temperature(1.08, ambient=85) == approx(125, abs=0.05)
+
+
 @pytest.mark.parametrize(("corner", "current"), [("typ", 350e-6), ("max", 550e-6)])
 def test_supply_current_with_no_load(corner, current):
     design = LP3944(corner=corner, open_pins=[f"LED{n}" for n in range(8)])

@@ -70,6 +70,7 @@ def volts(part, key, limit, value, quantity, kind=OPERATING, **keys):
     return part, keys, f"u.{key}", limit, value, quantity, f"{value} V", kind, f"{limit} V"
 
 
+HOT_AT_5_V = {"supply": 5, "ambient": 85}
 #: A board; a setting, a value just inside the limit and one outside; and the warning's words.
 BREACHES = [
     supply("LM2791", 3, 2.9),
@@ -84,7 +85,7 @@ BREACHES = [
     supply("LP3936", 3, 2.9),
     supply("LP3936", 6, 6.1),
     supply("LP3936", 6, 6.1, ABSOLUTE),
-    *(ambient(part, 85, 86) for part in ("LM2791", "LP3944", "LM27965", "LP3936", "TPS65191")),
+    *(ambient(part, 85, 86) for part in ("LM2791", "LP3944", "LP3936", "TPS65191")),
     *(ambient(part, -30, -31) for part in ("LM2791", "LM27965")),
     *(ambient(part, -40, -41) for part in ("LP3944", "LP3936", "TPS65191")),
     ambient("LP3936", -20, -21, "ambient temperature in I2C mode"),
@@ -151,8 +152,8 @@ BREACHES = [
         OPERATING,
         "200 mA",
     ),
-    ("LP3944", {"supply": 5}, "u.r_series", 20, 10, "dissipation", "1.367 W", OPERATING, "1.08 W"),
-    ("LP3944", {"supply": 5}, "u.r_series", 10, 0, "dissipation", "2.442 W", ABSOLUTE, "1.76 W"),
+    ("LP3944", HOT_AT_5_V, "u.r_series", 20, 10, "dissipation", "1.367 W", OPERATING, "1.08 W"),
+    ("LP3944", HOT_AT_5_V, "u.r_series", 10, 0, "dissipation", "2.442 W", ABSOLUTE, "1.76 W"),
     (
         "LP3936",
         {},
@@ -218,6 +219,59 @@ def test_a_cold_junction_warns_as_it_crosses_its_limit(board_with, part, limit):
     board.run(seconds=10)
     [warning] = about(board, "junction temperature", f"below the {OPERATING} of {limit} °C")
     assert warning.time == approx(2 * log(75 / (50 + limit)), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("r_series", "kind", "inside", "outside", "limit"),
+    [
+        (10, OPERATING, 74, 75, "1.35 W"),  # It dissipates 1.367 W.
+        (10, ABSOLUTE, 99, 100, "1.355 W"),
+        (0, ABSOLUTE, 59, 60, "2.435 W"),  # And here 2.442 W.
+    ],
+)
+def test_the_lp3944s_dissipation_ratings_move_by_27_mw_a_degree(
+    board_with, r_series, kind, inside, outside, limit
+):
+    board = light(board_with("LP3944", supply=5, ambient=inside, r_series=r_series), "LP3944")
+    board.run(seconds=0.001)
+    assert not [w for w in about(board, "dissipation", "") if kind in w.message]
+    warmed_at = board.time
+    board.set("ambient.temperature", outside)
+    [warning] = about(board, "dissipation", f"above the {kind} of {limit}")
+    assert warning.time == approx(warmed_at, abs=1e-9)
+
+
+def test_the_lm27965_may_leave_its_ambient_rating_while_its_junction_is_under_100_degrees(
+    board_with,
+):
+    # 3.6 V × (1.5 × 160 mA + 2.9 mA) − 3.6 V × 160 mA is 298 mW, which makes 12.3 °C.
+    board = light(board_with("LM27965", ambient=87, r_set=12_500), "LM27965")
+    board.run(seconds=100)
+    assert messages(board) == []
+    board.set("ambient.temperature", 88)
+    board.run(seconds=100)
+    assert messages(board) == [
+        "the ambient temperature is 88 °C, above the operating rating of 85 °C",
+        "the junction temperature is just above the operating rating of 100 °C",
+    ]
+
+
+@pytest.mark.parametrize(("air", "warns"), [(76, False), (77, True)])
+def test_dissipation_derates_the_lm27965s_ambient(board_with, air, warns):
+    # 5.5 V × (160 mA + 2.9 mA) − 2 V × 160 mA is 576 mW, and 100 °C − 41.3 °C/W × that is 76.2 °C.
+    board = board_with("LM27965", supply=5.5, ambient=air, r_set=12_500, led_vf=2)
+    light(board, "LM27965").run(seconds=100)
+    assert bool(about(board, "junction temperature", "100 °C")) == warns
+
+
+@pytest.mark.parametrize(("r_set", "warns"), [(8330, False), (8300, True)])
+def test_each_lm27965_pin_is_rated_for_30_ma(board_with, r_set, warns):
+    board = light(board_with("LM27965", supply=4.5, r_set=r_set), "LM27965")
+    for register, value in (0xC0, 0x03), (0x10, 0x1F):
+        board.smbus().write_byte_data(0x36, register, value)
+    board.run(seconds=0.001)
+    for pin in "D1A", "D2A", "D3A", "D4A", "D5A", "D1B", "D2B", "D3B", "D1C":
+        assert len(about(board, f"current of {pin}", f"{OPERATING} of 30 mA")) == warns, pin
 
 
 def test_an_unlit_lp3944_pin_sees_the_leds_rail(board_with):

@@ -40,6 +40,9 @@ class LM27965(RegulatedDesign):
     LED_PINS = tuple(_SINKS)
 
     r_set: float = setting(12.7e3, "Ω", low=1)
+    #: The forward voltages of banks B and C. With None they are `led_vf`, as bank A's is.
+    bank_b_vf: float | None = setting(None, "V", high=100)
+    bank_c_vf: float | None = setting(None, "V", high=100)
     #: Pins that are tied to ground in place of an LED.
     grounded_pins: Sequence[str] = ()
     theta_ja: float = setting(41.3, "°C/W")
@@ -102,8 +105,10 @@ class LM27965(RegulatedDesign):
         return {pin: self._full_scale(pin) for pin in _SINKS if pin[-1] in banks.upper()}
 
     def _led(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
-        # Either way the pin is at 0 V and no LED current flows.
-        return OPEN if set(pins) & set(self.grounded_pins) else super()._led(pins)
+        if set(pins) & set(self.grounded_pins):
+            return OPEN  # Either way the pin is at 0 V and no LED current flows.
+        bank = min(pin[-1] for pin in pins)
+        return super()._led(pins, {"B": self.bank_b_vf, "C": self.bank_c_vf}.get(bank))
 
     def _pin_led(self, pin: str) -> Led:
         return self._led(self._group(pin))
@@ -189,6 +194,13 @@ class LM27965Companion(Companion[LM27965]):
             signal = f"headroom_low[{bit}]"
             values[signal] = int(self.supply < threshold + _HYSTERESIS * self.inputs[signal])
         return values
+
+    def check_conditions(self) -> Iterator[Check]:
+        """Warm air is no breach while the junction keeps to its rating: see Power Dissipation."""
+        excused = self.ambient > self.AMBIENT.high and self.junction <= self.JUNCTION[0].high
+        for check in super().check_conditions():
+            if not (excused and check[0] is self.AMBIENT):
+                yield check
 
     def check_point(self, point: OperatingPoint) -> Iterator[Check]:
         for pin, current in point.currents.items():

@@ -1,13 +1,13 @@
 """The LP3944's currents. docs/chips/lp3944.md says which numbers are ours."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from .companion import Check, Companion, Signals
 from .curves import interpolate
 from .design import OperatingPoint, setting
 from .leds import OPEN, LedDesign
-from .ratings import ABSOLUTE, Rating
+from .ratings import ABSOLUTE, OPERATING, Rating
 from .resistors import Resistor
 
 # The electrical table: by VDD, the current that a pin sinks at 0.4 V, and at 0.7 V.
@@ -97,6 +97,9 @@ class LP3944Companion(Companion[LP3944]):
         Rating("junction temperature", "°C", high=150, kind=ABSOLUTE),
     )
 
+    #: The mean over the last stretch of time.
+    _dissipation = 0.0
+
     @property
     def power_on_voltage(self) -> float:
         return self.design._at_corner(1.8, high=1.96)
@@ -105,6 +108,14 @@ class LP3944Companion(Companion[LP3944]):
         lit = [n for n in range(8) if outputs[f"led_oe[{n}]"]]
         return self.design.operating_point(self.supply, lit)
 
+    def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
+        super().pass_time(seconds, dissipation, seen)
+        self._dissipation = dissipation
+
+    def check_conditions(self) -> Iterator[Check]:
+        yield from super().check_conditions()
+        yield from self._check_dissipation(self._dissipation)  # The air may have warmed since.
+
     def check_point(self, point: OperatingPoint) -> Iterator[Check]:
         for pin, current in point.currents.items():
             yield Rating("current", "A", high=0.025), current, pin
@@ -112,5 +123,10 @@ class LP3944Companion(Companion[LP3944]):
                 level = self.design._rail(self.supply) - self.design._led([pin]).knee
                 yield Rating("voltage", "V", high=6, kind=ABSOLUTE), level, pin
         yield Rating("total LED current", "A", high=0.2), sum(point.currents.values()), ""
-        yield Rating("dissipation", "W", high=1.08), point.dissipation, ""
-        yield Rating("dissipation", "W", high=1.76, kind=ABSOLUTE), point.dissipation, ""
+        yield from self._check_dissipation(point.dissipation)
+
+    def _check_dissipation(self, dissipation: float) -> Iterator[Check]:
+        """The ratings are for 85 °C, and move by 27 mW a degree: the tables' notes 3 and 4."""
+        for kind, at_85 in (OPERATING, 1.08), (ABSOLUTE, 1.76):
+            limit = max(0, at_85 + 0.027 * (85 - self.ambient))
+            yield Rating("dissipation", "W", high=limit, kind=kind), dissipation, ""
