@@ -46,6 +46,43 @@ def test_table_5(brgt, column):
     assert current == approx(printed, abs=0.0501)
 
 
+def test_only_the_bold_cells_of_table_5_are_too_much_for_two_leds(board_with):
+    board_warns = set()
+    for brgt in TABLE_5:
+        for r_set in TABLE_5_RESISTORS:
+            board = board_with("LM2791", r_set=r_set, brgt=brgt)
+            board.run(seconds=0.001)
+            if any("operating rating of 36 mA" in warning.message for warning in board.warnings):
+                board_warns.add((brgt, r_set))
+    assert board_warns == {
+        *((brgt, 1000) for brgt in (1.5, 2.0, 2.5, 3.0)),
+        *((brgt, 1500) for brgt in (2.5, 3.0)),
+        (3.0, 2000),
+    }
+
+
+@pytest.mark.parametrize("corner", ["nominal", "min", "typ", "max"])
+@pytest.mark.parametrize("supply", [3.0, 3.6, 4.4])
+def test_the_two_outputs_match(corner, supply):
+    currents = LM2791(corner=corner).operating_point(supply).currents
+    assert currents["D2"] == approx(currents["D1"], rel=0.003)
+    assert currents["D2"] > 0.012
+
+
+def test_the_current_is_steady_over_the_range_of_supplies_and_leds():
+    for supply in 3.0, 4.4, 5.8:
+        for led_vf in 3.0, 4.0, 4.5:
+            assert milliamps(supply, r_set=330, led_vf=led_vf) == approx(25 * 200 / 330)
+
+
+def test_shorted_outputs_keep_their_current_and_break_no_rating(board_with):
+    board = board_with("LM2791", r_set=330, shorted_pins=["D1", "D2"])
+    board.run(seconds=100)
+    for pin in "u.D1", "u.D2":
+        assert board.measure(pin, seconds=0.001).mean_current == approx(25 * 0.2 / 330)
+    assert board.warnings == []
+
+
 def test_the_173_mw_of_equation_6_with_the_quiescent_current_on_top():
     point = LM2791(r_set=312.5, led_vf=3.0).operating_point(4.2)
     assert sum(point.currents.values()) == approx(0.032)
@@ -101,8 +138,9 @@ def test_the_electrical_tables_row_for_270_ohms():
 
 
 @pytest.mark.parametrize(("corner", "idle", "off"), [("typ", 0.7e-3, 0.1e-6), ("max", 2e-3, 1e-6)])
-def test_quiescent_and_shutdown_currents(board_with, corner, idle, off):
-    board = board_with("LM2791-L", corner=corner, open_pins=["D1", "D2"])
+@pytest.mark.parametrize("supply", [3.0, 3.6, 4.4, 5.5])
+def test_quiescent_and_shutdown_currents(board_with, supply, corner, idle, off):
+    board = board_with("LM2791-L", supply=supply, corner=corner, open_pins=["D1", "D2"])
     assert board.power("u", seconds=0.001).supply_current == approx(idle)
     board.drive("u.SD", 0)
     assert board.power("u", seconds=0.001).supply_current == approx(off)
@@ -117,6 +155,17 @@ def test_half_duty_gives_7_5_ma_less_the_start_up_time(board_with, part, frequen
     led = board.measure("u.D1", seconds=5 / frequency)
     assert led.peak_current == approx(0.015)
     assert led.mean_current == approx(0.0075 - 0.015 * 10e-6 * frequency)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "duty", "current"),
+    [(100, 0, 0), (100, 0.1, 1.485), (100, 0.9, 13.485), (100, 1, 15), (20e3, 0.5, 4.5)],
+)
+def test_the_current_follows_the_duty_but_not_far_above_1_khz(board_with, frequency, duty, current):
+    board = board_with("LM2791-L", r_set=5 / 0.015)
+    board.pwm("u.SD", frequency=frequency, duty=duty)
+    board.run(seconds=1 / frequency)
+    assert board.measure("u.D1", seconds=5 / frequency).mean_current == approx(current / 1000)
 
 
 def test_soft_start_holds_the_leds_off_for_10_us(board_with):

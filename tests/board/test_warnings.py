@@ -77,6 +77,55 @@ def test_bit_banging_is_timed_too(path):
     ]
 
 
+def bit_bang(board, times):
+    """Every span that a datasheet limits. Those not in `times`, in nanoseconds, are generous."""
+    period = times.get("clock period", 5000)
+    spans = {"first part of the period": 1000, "rest of the period": period - 1000, **times}
+    for span, line, level in [
+        (None, "SDA", 0),
+        ("START hold time", "SCL", 0),
+        ("data hold time", "SDA", 1),
+        ("data set-up time", "SCL", 1),
+        ("clock high time", "SCL", 0),
+        ("clock low time", "SCL", 1),
+        ("START set-up time", "SDA", 0),
+        (None, "SCL", 0),
+        (None, "SCL", 1),
+        ("first part of the period", "SCL", 0),
+        ("rest of the period", "SCL", 1),
+        ("STOP set-up time", "SDA", 1),
+    ]:
+        board.run(spans.get(span, 5000) * 1e-9)
+        board.drive(f"indicator.{line}", level)
+    board.run(1e-5)
+
+
+@pytest.mark.parametrize(
+    ("chip", "span", "nanoseconds"),
+    [
+        ("indicator", "clock period", 2500),
+        ("indicator", "START hold time", 600),
+        ("indicator", "clock low time", 1300),
+        ("indicator", "clock high time", 600),
+        ("indicator", "START set-up time", 600),
+        ("indicator", "data hold time", 300),
+        ("indicator", "data set-up time", 100),
+        ("indicator", "STOP set-up time", 600),
+        ("backlight", "clock period", 2500),
+        ("backlight", "data set-up time", 100),
+        ("backlight", "START hold time", 100),
+        ("backlight", "STOP set-up time", 100),
+    ],
+)
+def test_each_i2c_minimum_warns_a_nanosecond_under_it(path, chip, span, nanoseconds):
+    with Board.load(path) as board:
+        bit_bang(board, {span: nanoseconds})
+        assert not [warning for warning in board.warnings if warning.chip == chip]
+        bit_bang(board, {span: nanoseconds - 1})
+    [warning] = [warning for warning in board.warnings if warning.chip == chip]
+    assert warning.message.startswith(f"I2C timing: the {span} is ")
+
+
 @pytest.mark.parametrize("frequency", [10e3, 100e3, 400e3])
 def test_lawful_traffic_earns_no_warning(path, frequency):
     with Board.load(path, strict=True) as board:

@@ -95,6 +95,16 @@ def test_extremes_of_period_and_duty(psc, period):
     assert led0(chip) == Steady(0)
 
 
+@pytest.mark.parametrize(("psc_register", "selector"), [(0x02, 0b10), (0x04, 0b11)])
+def test_every_prescaler_and_every_pwm_value(psc_register, selector):
+    for psc in range(256):
+        chip, pwm = powered(), max(1, 255 - psc)
+        write(chip, 0x10 | psc_register, psc, pwm)
+        write(chip, 0x06, selector)
+        period = (psc + 1) * SECOND // 160
+        assert led0(chip) == Pulses(0, period, period * pwm // 256)
+
+
 def test_selectors():
     chip = powered()
     write(chip, 0x15, 0x40, 0b11_10_01_00, 0b00_01_10_11)

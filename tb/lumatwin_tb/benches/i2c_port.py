@@ -46,6 +46,17 @@ async def spikes(bench, pointer, values, timing):
     assert noise.spikes > 1000
 
 
+async def answering(bench, addresses):
+    """Those of the addresses that are acknowledged."""
+    found = []
+    for address in addresses:
+        await bench.i2c.start()
+        if await bench.i2c.offer_byte(address << 1):
+            found.append(address)
+        await bench.i2c.stop()
+    return found
+
+
 async def other_addresses(bench, pointer, values):
     await bench.write_at(pointer, values[0])
     for address in [0x00, *(bench.address ^ 1 << bit for bit in range(7))]:
@@ -78,6 +89,14 @@ async def pointer_survives_stop(bench, pointer, values):
     await bench.write_at(pointer)
     assert await bench.read_at(None, 2) == [values[0]] * 2
     assert await bench.read_at(None) == [values[0]]
+
+
+async def repeated_starts(bench, pointer, values):
+    """A write and a read can each follow either, with no STOP between them."""
+    first, second = (Write(bench.address, bytes([pointer, value])) for value in values)
+    read = Read(bench.address, 1)
+    heard = await bench.i2c.transfer(first, second, read, read, first, read)
+    assert [byte for [byte] in heard] == [values[1], values[1], values[0]]
 
 
 async def silence_after_nack(bench, pointer, values):

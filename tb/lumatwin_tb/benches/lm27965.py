@@ -177,6 +177,8 @@ async def i2c_keeps_its_timing_margins(bench):
 @on_core
 async def i2c_keeps_to_the_protocol(bench):
     await i2c_port.protocol(bench, *SCRATCH)
+    await i2c_port.repeated_starts(bench, *SCRATCH)
+    assert await i2c_port.answering(bench, range(128)) == [bench.address]
 
 
 @on_top

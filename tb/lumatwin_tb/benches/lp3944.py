@@ -75,13 +75,8 @@ async def rst_or_a_low_supply_holds_it_in_reset(bench):
 async def address_pins_choose_among_0x60_to_0x67(bench):
     for straps in range(8):
         await bench.drive(A0=straps & 1, A1=straps >> 1 & 1, A2=straps >> 2)
-        answering = []
-        for address in range(0x5F, 0x69):
-            await bench.i2c.start()
-            if await bench.i2c.offer_byte(address << 1):
-                answering.append(address)
-            await bench.i2c.stop()
-        assert answering == [0x60 + straps]
+        assert await i2c_port.answering(bench, range(0x5F, 0x69)) == [0x60 + straps]
+    assert await i2c_port.answering(bench, range(128)) == [0x67]
 
 
 @on_core
@@ -262,6 +257,15 @@ async def i2c_part_byte_writes_nothing(bench):
 async def i2c_pointer_survives_stop_and_a_nack_ends_the_read(bench):
     await i2c_port.pointer_survives_stop(bench, 0x09, (0x3C,))
     await i2c_port.silence_after_nack(bench, *SCRATCH)
+
+
+@on_core
+async def i2c_takes_repeated_starts_and_more_bytes_than_a_byte_can_count(bench):
+    await i2c_port.repeated_starts(bench, *SCRATCH)
+    # 33 rounds of registers 2 to 9, which leave the LEDs off; then 26 rounds of all ten.
+    rounds = [[n, n + 1, n + 2, n + 3, 0x00, 0x00, n + 4, n + 5] for n in range(33)]
+    await bench.write_at(AUTO_INCREMENT | 0x02, *(byte for row in rounds for byte in row))
+    assert await bench.read_at(AUTO_INCREMENT | 0x00, 260) == [0xFF, 0x00, *rounds[-1]] * 26
 
 
 @on_top
