@@ -1,5 +1,6 @@
 """The LP3936's currents, against its datasheet's tables."""
 
+from itertools import product
 from math import log
 
 import pytest
@@ -8,7 +9,8 @@ from pytest import approx
 from lumatwin_model.analog import LP3936
 
 CONTROL, RED_SHAPE, MAIN, ENABLES, AMBIENT, BOOST, SUB = 0x00, 0x07, 0x0A, 0x0B, 0x0C, 0x0D, 0x2A
-NSTBY, EN_BOOST, EN_AMBADC, EN_4LED, EN_2LED = 0x40, 0x20, 0x04, 0x02, 0x01
+NSTBY, EN_BOOST, EN_FLASH, EN_AMBADC, EN_4LED, EN_2LED = 0x40, 0x20, 0x10, 0x04, 0x02, 0x01
+EXT_PWM = 0x2B
 AWAKE = NSTBY | EN_BOOST | EN_4LED | EN_2LED
 BOOST_VOLTAGES = {
     0x00: 4.10,
@@ -35,6 +37,30 @@ def wake(board, enables=AWAKE):
 
 def feedback(board):
     return board.measure("u.FB", seconds=2e-6).mean_voltage
+
+
+def ambient_code(board, volts):
+    board.set("u.ain", volts)
+    board.run(seconds=0.005)
+    return board.smbus().read_byte_data(0x36, AMBIENT)
+
+
+@pytest.mark.parametrize(
+    ("corner", "enables", "microamps"),
+    [
+        ("typ", EN_BOOST | EN_4LED, 1),
+        ("max", EN_BOOST | EN_4LED, 7),
+        ("typ", NSTBY | EN_4LED, 170),
+        ("max", NSTBY | EN_4LED, 300),
+        ("typ", NSTBY | EN_BOOST, 1000),
+    ],
+)
+def test_the_chips_own_current_in_standby_awake_and_boosting(
+    board_with, corner, enables, microamps
+):
+    board = board_with("LP3936", corner=corner)
+    wake(board, enables)
+    assert board.power("u", seconds=0.001).supply_current == approx(microamps * 1e-6)
 
 
 def test_the_nine_boost_voltages(board_with):
@@ -70,6 +96,18 @@ def test_a_high_battery_passes_through_the_diode(supply, boost, volts):
     assert LP3936().operating_point(supply, boost=boost, main=0.02).voltages["FB"] == approx(volts)
 
 
+def test_the_drop_is_that_of_the_boards_diode():
+    assert LP3936(diode_vf=0.45).operating_point(5.2, main=0.02).voltages["FB"] == approx(4.75)
+
+
+def test_an_unused_converter_has_fb_on_the_supply(board_with):
+    board = board_with("LP3936", supply=3.8, diode_vf=0)
+    put(board, MAIN, 200)
+    wake(board, NSTBY | EN_4LED)
+    assert feedback(board) == approx(3.8)
+    assert board.measure("u.WLED1", seconds=1e-4).mean_current == approx(0.02)
+
+
 def test_in_pass_through_the_supply_gives_the_leds_current_and_the_chips():
     assert LP3936().operating_point(5, main=0.02).supply_current == approx(0.08 + 1e-3)
     unboosted = LP3936().operating_point(4.2, boost=None, main=0.02)
@@ -82,6 +120,23 @@ def test_the_rated_load_is_held_from_3_v_at_every_corner(corner, volts):
     point = design.operating_point(3, main=0.0255, sub=0.0255, colours=["red"])
     assert sum(point.currents.values()) > 0.24
     assert point.voltages["FB"] == approx(volts)
+
+
+@pytest.mark.parametrize(("corner", "volts"), [("min", 4.3225), ("typ", 4.55), ("max", 4.7775)])
+def test_fb_holds_from_1_to_250_ma_and_3_to_4_5_v(corner, volts):
+    switch = 4.5 if corner == "max" else 2
+    for supply, amps in product([3, 3.6, 4.5], [0.001, 0.225, 0.25]):
+        design = LP3936(corner=corner, r_red=(volts - 2) / amps - switch)
+        point = design.operating_point(supply, colours=["red"])
+        assert (point.voltages["FB"], point.currents["ROUT"]) == approx((volts, amps))
+
+
+@pytest.mark.parametrize(("corner", "ohms"), [("typ", 0.4), ("max", 0.5)])
+def test_the_boost_switchs_resistance_heats_the_chip(corner, ohms):
+    point = LP3936(corner=corner).operating_point(3.6, main=0.025)
+    fb, coil = point.voltages["FB"], point.supply_current - 1e-3
+    elsewhere = (fb - 3.6) * sum(point.currents.values()) + 3.6 * 1e-3  # The sinks, and the rest.
+    assert point.dissipation - elsewhere == approx(ohms * coil**2 * (1 - 3.6 / (fb + 0.3)))
 
 
 @pytest.mark.parametrize(("corner", "limit"), [("min", 0.6), ("typ", 0.75), ("max", 1.05)])
@@ -106,6 +161,29 @@ def test_white_leds_take_0_1_ma_a_step(board_with):
         put(board, SUB, 255 - code)
         assert board.measure("u.WLED4", seconds=1e-5).mean_current == approx(code * 1e-4)
         assert board.measure("u.WLED5", seconds=1e-5).mean_current == approx(0.0255 - code * 1e-4)
+
+
+@pytest.mark.parametrize("corner", ["min", "typ", "max"])
+def test_the_sinks_of_a_group_match_at_13_ma(board_with, corner):
+    board = board_with("LP3936", corner=corner)
+    put(board, MAIN, 130)
+    put(board, SUB, 130)
+    wake(board)
+    for group in "1234", "56":
+        currents = [board.measure(f"u.WLED{n}", seconds=1e-5).mean_current for n in group]
+        assert (max(currents) - min(currents)) / min(currents) <= 0.01
+
+
+def test_rgb_en_dims_a_white_group_at_1_khz(board_with):
+    board = board_with("LP3936")
+    put(board, MAIN, 200)
+    put(board, SUB, 200)
+    put(board, EXT_PWM, 0x02)
+    wake(board)
+    board.pwm("u.RGB_EN", frequency=1000, duty=0.25)
+    assert board.measure("u.WLED1", seconds=0.004).mean_current == approx(0.005, rel=1e-3)
+    assert board.measure("u.WLED5", seconds=0.004).mean_current == approx(0.02)
+    assert not board.warnings
 
 
 @pytest.mark.parametrize(("corner", "current"), [("min", 0.024), ("typ", 0.0255), ("max", 0.027)])
@@ -143,6 +221,22 @@ def test_the_greatest_rgb_duty_is_31_percent_of_the_peak(board_with):
     assert (red.peak_current, red.mean_current) == approx((0.025, 0.025 * 15 / 48))
 
 
+def test_flash_mode_triples_the_mean_current_of_all_three_at_120_ma(board_with):
+    ohms = {"r_red": 2.55 / 0.12 - 2, "r_green": 1.25 / 0.12 - 2, "r_blue": 1.25 / 0.12 - 2}
+    board = board_with("LP3936", supply=4.2, **ohms)
+    for colour in range(3):
+        put(board, RED_SHAPE + colour, 0x0C)
+    put(board, CONTROL, 0xCE)
+    for enables, mean in (AWAKE, 0.03), (AWAKE | EN_FLASH, 0.09):
+        assert not board.warnings
+        wake(board, enables)
+        for pin in "ROUT", "GOUT", "BOUT":
+            led = board.measure(f"u.{pin}", seconds=0.002)
+            assert (led.peak_current, led.mean_current) == approx((0.12, mean))
+    [warning] = board.warnings  # Only together do the three overload the converter.
+    assert warning.message.endswith("load is 360 mA, above the operating rating of 250 mA")
+
+
 def test_the_adcs_range_and_overflow(board_with):
     board = board_with("LP3936")
     put(board, ENABLES, NSTBY | EN_AMBADC)
@@ -156,10 +250,16 @@ def test_the_adcs_range_and_overflow(board_with):
         (2, 160, 0),
     ]
     for volts, code, overflow in readings:
-        board.set("u.ain", volts)
-        board.run(seconds=0.005)
-        assert board.smbus().read_byte_data(0x36, AMBIENT) == code, volts
+        assert ambient_code(board, volts) == code, volts
         assert board.smbus().read_byte_data(0x36, ENABLES) >> 7 == overflow, volts
+
+
+@pytest.mark.parametrize("supply", [3.1, 4.2])
+def test_the_adc_gives_every_code_in_even_steps_whatever_the_supply(board_with, supply):
+    board = board_with("LP3936", supply=supply)
+    put(board, ENABLES, NSTBY | EN_AMBADC)
+    board.run(seconds=0.111)
+    assert [ambient_code(board, 1.23 + 1.23 * code / 255) for code in range(256)] == [*range(256)]
 
 
 @pytest.mark.parametrize(("corner", "code"), [("min", 200), ("typ", 204), ("max", 208)])
@@ -168,6 +268,10 @@ def test_the_adcs_gain_error(board_with, corner, code):
     put(board, ENABLES, NSTBY | EN_AMBADC)
     board.run(seconds=0.111)
     assert board.smbus().read_byte_data(0x36, AMBIENT) == code
+
+
+def test_the_junction_is_72_degrees_a_watt_above_the_air():
+    assert LP3936().junction_temperature(0.5, ambient=85) == approx(121)
 
 
 def test_it_shuts_down_at_160_and_starts_afresh_at_140_degrees(board_with, loop_engine):
@@ -200,3 +304,30 @@ def test_losing_the_supply_while_boosting(board_with):
     board.set("supply.voltage", 0)
     assert board.power("u", seconds=0.001).supply_current == 0
     assert LP3936().operating_point(0).voltages["FB"] == 0
+
+
+@pytest.mark.parametrize(
+    ("volts", "breaches"),
+    [
+        (0, []),
+        (1.6, ["below the operating rating of 1.65 V"]),
+        (1.65, []),
+        (3.6, []),
+        (3.7, ["above the operating rating of 3.6 V"]),
+        (6.1, ["above the operating rating of 3.6 V", "above the absolute maximum of 6 V"]),
+    ],
+)
+def test_vdd_io_lies_between_1_65_v_and_the_supply(board_with, volts, breaches):
+    board = board_with("LP3936", vdd_io=volts)
+    board.run(seconds=0.001)
+    assert [warning.message for warning in board.warnings] == [
+        f"the voltage of VDD_IO is {volts} V, {breach}" for breach in breaches
+    ]
+
+
+def test_microwire_is_free_of_the_i2c_modes_narrower_ratings(board_with):
+    board = board_with("LP3936", interface="microwire", supply=6, ambient=-40)
+    board.spi("u").xfer2([ENABLES << 1 | 1, AWAKE])
+    board.run(seconds=0.0201)
+    assert board.measure("u.WLED1", seconds=1e-4).duty == 1
+    assert not board.warnings

@@ -11,7 +11,6 @@ from .ratings import ABSOLUTE, Rating
 
 _MAIN, _SUB = ("WLED1", "WLED2", "WLED3", "WLED4"), ("WLED5", "WLED6")
 _COLOURS = {"red": "ROUT", "green": "GOUT", "blue": "BOUT"}
-_SCHOTTKY = 0.3
 _EFFICIENCY = 0.85
 _WHITE_DROP_OUT = 8  # Ω: about 0.2 V at full current.
 _SOFT_START = 0.01
@@ -30,6 +29,10 @@ class LP3936(RegulatedDesign):
     r_red: float = setting(100, "Ω")
     r_green: float = setting(56, "Ω")
     r_blue: float = setting(56, "Ω")
+    #: The Schottky diode's drop. With 0 and the converter off, FB is wired to the supply.
+    diode_vf: float = setting(0.3, "V", high=100)
+    #: The logic pins' supply. With None it is the chip's own.
+    vdd_io: float | None = setting(None, "V", high=100)
     ain: float = setting(_AIN_BOTTOM, "V", high=100)
     theta_ja: float = setting(72, "°C/W")
 
@@ -71,7 +74,7 @@ class LP3936(RegulatedDesign):
         colours: Collection[str],
     ) -> OperatingPoint:
         """`started` is how much of the soft start has passed."""
-        passed = max(0, supply - _SCHOTTKY)
+        passed = max(0, supply - self.diode_vf)
         wanted = (boost or 0) * self._at_corner(1, 0.95, 1.05) * (supply > 0)
         wanted = passed + (wanted - passed) * started
         most_power = _EFFICIENCY * supply * self._at_corner(0.75, 0.6, 1.05)
@@ -91,7 +94,7 @@ class LP3936(RegulatedDesign):
         coil, switch_loss = leds.total, 0.0
         if leds.rail > passed:
             coil = max(coil, leds.rail * leds.total / (_EFFICIENCY * supply))
-            duty = 1 - supply / (leds.rail + _SCHOTTKY)
+            duty = 1 - supply / (leds.rail + self.diode_vf)
             switch_loss = self._at_corner(0.4, high=0.5) * coil**2 * duty
         idle = self._idle_current(boosting=boost is not None, lit=bool(branches)) * (supply > 0)
 
@@ -165,6 +168,9 @@ class LP3936Companion(Companion[LP3936]):
         if self.supply > 0:
             limit = min(6, self.supply + 0.3)
             yield Rating("voltage", "V", high=limit, kind=ABSOLUTE), self.design.ain, "AIN"
+            if vdd_io := self.design.vdd_io:  # Off is no breach.
+                yield Rating("voltage", "V", 1.65, self.supply), vdd_io, "VDD_IO"
+                yield Rating("voltage", "V", high=6, kind=ABSOLUTE), vdd_io, "VDD_IO"
         if not self.inputs["mw_sel"]:
             yield Rating("supply voltage in I2C mode", "V", high=4.5), self.supply, ""
             yield Rating("ambient temperature in I2C mode", "°C", low=-20), self.ambient, ""

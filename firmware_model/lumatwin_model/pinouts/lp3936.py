@@ -34,7 +34,7 @@ PINOUT = Pinout(
         Pin("MW_SEL", input="mw_sel"),
         Pin("DI", input="di"),
         Pin("DO", source="do_o", enable="do_oe"),
-        Pin("RGB_EN", input="rgb_en"),
+        Pin("RGB_EN", input="rgb_en", fastest=1_000_000),
         *(Pin(f"{colour}OUT", sink=f"rgb_oe[{n}]") for n, colour in enumerate("RGB")),
         *(Pin(f"WLED{n}", sink="wled_main_on") for n in (1, 2, 3, 4)),
         *(Pin(f"WLED{n}", sink="wled_sub_on") for n in (5, 6)),
