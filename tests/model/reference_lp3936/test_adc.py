@@ -61,3 +61,13 @@ def test_a_stopped_adc_keeps_its_result_and_warns_on_either_port(started):
     chip.microwire_frame(AMBIENT, write=False, data=0)
     assert chip.microwire_read() == 42
     assert chip.warnings == ["read of the ADC while it is not running"] * 2
+
+
+def test_the_adc_does_not_convert_in_standby(started):
+    chip = started({ENABLES: NSTBY | EN_AMBADC})
+    chip.drive("adc_code", 42)
+    chip.wait(100 * MS)
+    chip.put(ENABLES, EN_AMBADC)
+    chip.drive("adc_code", 7)
+    chip.wait(200 * MS)
+    assert chip.get(AMBIENT) == 42

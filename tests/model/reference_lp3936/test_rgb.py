@@ -69,6 +69,23 @@ def test_off_before_on_stays_lit_across_the_cycles_end(started, code, ms):
     ]
 
 
+@pytest.mark.parametrize("cycle", range(4))
+def test_each_slope_code_adds_62_ms_to_a_full_ramp_whatever_the_cycle(started, cycle):
+    for slope in range(1, 16):
+        # Three steps are a fifth of a full ramp, and fit into the shortest cycle.
+        chip = started({CONTROL: RUN | cycle << 4, ROFF: 127, RSHAPE: slope << 4 | 3})
+        assert red_steps(chip, 200 * MS)[-1] == (pytest.approx(62 * slope * MS / 5, abs=TICK), 3)
+
+
+def test_on_and_off_are_each_of_the_128ths_of_the_cycle(started):
+    one_step = 662 * TICK
+    for on in range(128):
+        off = (on + 64) % 128
+        chip = started({CONTROL: RUN | 0x20, RON: on, ROFF: off, RSHAPE: 1})
+        lit = on * SECOND // 128 + one_step
+        assert red_steps(chip, lit + 600 * MS) == [(lit, 1), (lit + 500 * MS, 0)]
+
+
 def test_on_equal_to_off_is_dark(started):
     chip = started({CONTROL: RUN, RON: 5, ROFF: 5, RSHAPE: 15})
     chip.wait(TICK)

@@ -67,6 +67,17 @@ async def i2c_keeps_to_the_protocol(bench):
     await i2c_port.protocol(bench, *SCRATCH)
 
 
+@on_core
+async def i2c_answers_at_0x36_with_di_at_either_level_and_do_floating(bench):
+    bench.address = 0x36
+    with bench.record("do_oe") as driven:
+        for level in 1, 0:
+            await bench.drive(DI=level)
+            await i2c_port.write_and_read_back(bench, *SCRATCH)
+    assert driven == []
+    await bench.expect(do_oe=0)
+
+
 @on_top
 async def mw_sel_chooses_one_port_over_the_same_registers(bench):
     await bench.write(WLED1=0x5A)

@@ -155,3 +155,24 @@ async def rgb_start_restarts_the_cycle_only_from_0(bench):
     await bench.write(CONTROL=RUNNING)
     [led] = await bench.measure("ROUT", time=1 * MS)
     assert led.duty == approx(2 / 48, abs=1e-3)
+
+
+@on_core
+async def rgb_en_cuts_into_the_internal_pwm_without_moving_it(bench):
+    await wake(bench, EN_FLASH)
+    await bench.write(RSHAPE=0x08, GSHAPE=0x08, BSHAPE=0x08, EXT_PWM=0x18, CONTROL=RUNNING)
+    await bench.wait(50 * US)
+    with ExitStack() as stack:
+        logs = [stack.enter_context(bench.record(f"rgb_oe[{n}]")) for n in range(3)]
+        for level in 1, 0, 1:
+            await bench.drive(RGB_EN=level)
+            await bench.wait(210 * US)
+    red, green, blue = logs
+    assert red == green
+    assert len(blue) >= 25, "blue does not ask for RGB_EN"
+    for start, end, expected in (0, 210, blue), (211, 420, []), (421, 630, blue):
+        seen, wanted = (
+            [change for change in log if start * US <= change[0] < end * US]
+            for log in (red, expected)
+        )
+        assert seen == wanted
