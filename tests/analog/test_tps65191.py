@@ -35,7 +35,13 @@ def is_driven(board):
         ("CKV2", True, "min", 30, 50),
         ("CKV2", False, "min", 40, 70),
         ("STVP", True, "max", 100, 35),
+        ("STVP", False, "max", 100, 55),
+        ("CKV2", True, "max", 100, 100),
         ("CKV2", False, "max", 100, 130),
+        ("CKVB2", True, "typ", 30, 100),
+        ("CKVB2", False, "typ", 40, 130),
+        ("CKVB2", True, "min", 30, 50),
+        ("CKVB2", False, "min", 40, 70),
     ],
 )
 @pytest.mark.parametrize("loads", [1, 2])
@@ -46,13 +52,68 @@ def test_delay_in_ns_and_slew_in_volts_a_microsecond(
     source = "u.STV" if pin == "STVP" else "u.CPV2"
     board.drive("u.STV", 1)
     board.run(seconds=1e-5)
-    board.drive(source, int(not rising))
+    level = int(rising != (pin == "CKVB2"))
+    board.drive(source, 1 - level)
     board.run(seconds=1e-5)
-    board.drive(source, int(rising))
+    board.drive(source, level)
     edge = board.time
     moved = slew / loads * (300 - delay) / 1000
-    assert voltage_at(board, pin, edge + 300e-9) == approx(-10 + moved if rising else 30 - moved)
+    expected = -10 + moved if rising else 30 - moved
+    assert voltage_at(board, pin, edge + 300e-9) == approx(expected, abs=1e-6)
     assert voltage_at(board, pin, edge + 1e-5) == approx(30 if rising else -10)
+
+
+@pytest.mark.parametrize(
+    ("corner", "to_share", "to_rise", "to_fall"), [("typ", 80, 30, 40), ("max", 150, 100, 100)]
+)
+@pytest.mark.parametrize("pin", ["CKV3", "CKVB3"])
+def test_delays_in_ns_into_and_out_of_sharing_at_85_khz(
+    board_with, pin, corner, to_share, to_rise, to_fall
+):
+    # The widest rails, 5 V ± 30 V, so that every edge is still under way when it is measured.
+    board = board_with("TPS65191", corner=corner, von=35, voff=-25)
+    half_period, time_constant = 0.5 / 85e3, 220 * 4.7e-9 / 2
+    board.run(seconds=1e-6)
+    board.drive("u.CPV3", 1)
+    board.run(seconds=half_period)
+    for side in (1, -1) if pin == "CKV3" else (-1, 1):
+        board.drive("u.CPV3", 0)
+        edge = board.time
+        left = 30 * exp(-(250 - to_share) * 1e-9 / time_constant)
+        assert voltage_at(board, pin, edge + 250e-9) == approx(5 + side * left, abs=0.005)
+        board.run(seconds=half_period - 250e-9)
+
+        board.drive("u.CPV3", 1)
+        edge = board.time
+        moved = -0.13 * (220 - to_fall) if side > 0 else 0.1 * (220 - to_rise)
+        assert voltage_at(board, pin, edge + 220e-9) == approx(5 + moved, abs=0.005)
+        board.run(seconds=half_period - 220e-9)
+
+
+@pytest.mark.parametrize(("von", "voff"), [(35, -25), (32, -28), (15, -3)])
+def test_every_output_swings_from_rail_to_rail(board_with, von, voff):
+    board = board_with("TPS65191", von=von, voff=voff)
+    for source, pins in [("STV", ["STVP"]), *((f"CPV{n}", [f"CKV{n}", f"CKVB{n}"]) for n in "123")]:
+        board.pwm(f"u.{source}", frequency=1e4, duty=0.5)
+        for pin in pins:
+            swing = board.measure(f"u.{pin}", seconds=3e-4)
+            assert (swing.min_voltage, swing.peak_voltage) == approx((voff, von)), pin
+        board.drive(f"u.{source}", 0)
+    assert not board.warnings
+
+
+def test_logic_under_2_v_warns_only_while_the_chip_is_enabled(board_with):
+    board = board_with("TPS65191", v_logic=2)
+    board.run(seconds=0.001)
+    board.drive("u.EN", 0)
+    board.set("u.v_logic", 1.8)
+    board.run(seconds=0.001)
+    assert not board.warnings
+    board.drive("u.EN", 1)
+    board.run(seconds=0.001)
+    assert [warning.message for warning in board.warnings] == [
+        "the logic inputs' high level is 1.8 V, below the operating rating of 2 V"
+    ]
 
 
 def test_a_floating_output_holds_its_voltage_and_then_moves_after_the_same_delay(board_with):
@@ -109,6 +170,16 @@ def test_the_delay_begins_with_whichever_comes_last(board_with, loop_engine, las
         board.drive("u.EN", 1)
     assert board.measure("u.STVP", seconds=delay - 5e-6).peak_voltage == -10
     board.run(seconds=1e-5)
+    assert is_driven(board)
+
+
+def test_with_dly_floating_there_is_no_delay(board_with):
+    board = board_with("TPS65191", c_dly=0)
+    board.drive("u.STV", 1)
+    board.drive("u.EN", 0)
+    board.run(seconds=1e-5)
+    assert not is_driven(board)
+    board.drive("u.EN", 1)
     assert is_driven(board)
 
 
@@ -173,6 +244,13 @@ def test_discharge_against_a_live_voff_heats_the_chip(board_with):
     power = board.power("u", seconds=0.001)
     expected = IDLE_POWER + 10**2 / 1500
     assert (power.supply_power, power.dissipation) == approx((expected, expected))
+
+
+@pytest.mark.parametrize(("fall", "watts"), [(0.59, 0), (0.61, 10**2 / 1500)])
+def test_discharge_begins_with_dish_below_minus_0_6_v(board_with, fall, watts):
+    board = board_with("TPS65191")
+    board.set("u.v_logic", 3.3 - fall)
+    assert board.power("u", seconds=0.001).dissipation == approx(IDLE_POWER + watts)
 
 
 def test_with_dish_grounded_voff_only_leaks(board_with):

@@ -123,19 +123,20 @@ async def voff_discharge_works_in_lockout(bench):
 @on_top
 async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(bench):
     await start(bench)
-    switches = ["ckv_high[0]", "ckv_low[0]", "share[0]", "stvp_high", "stvp_low"]
+    ports = "ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share"
+    switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
     for _ in range(30):
-        for pin, level in [
-            *[("CPV1", 1), ("CPV1", 0)] * 2,
-            ("STV", 1),
-            ("CPV1", 1),
-            ("CPV1", 0),
-            ("STV", 0),
+        for pins, level in [
+            *[(CPV, 1), (CPV, 0)] * 2,
+            (["STV"], 1),
+            (CPV, 1),
+            (CPV, 0),
+            (["STV"], 0),
         ]:
             with ExitStack() as stack:
                 logs = [stack.enter_context(bench.record(signal)) for signal in switches]
-                await bench.drive(**{pin: level})
+                await bench.drive(**dict.fromkeys(pins, level))
                 await bench.wait(3334 * NS)
             changes = [change for log in logs for change in log]
             breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))

@@ -196,6 +196,8 @@ class TPS65191Companion(Companion[TPS65191]):
         if self._is_enabled():  # On the way up and down, the rails have to pass outside these.
             yield Rating("voltage", "V", low=15), von, "VON"
             yield Rating("voltage", "V", high=-3), voff, "VOFF"
+            if self.design.v_logic:  # Off is no breach.
+                yield Rating("logic inputs' high level", "V", low=2), self.design.v_logic, ""
         for kind, highest, lowest, span in (OPERATING, 35, -28, 60), (ABSOLUTE, 40, -30, 62):
             yield Rating("voltage", "V", high=highest, kind=kind), von, "VON"
             yield Rating("voltage", "V", low=lowest, kind=kind), voff, "VOFF"
