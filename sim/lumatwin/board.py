@@ -1,7 +1,6 @@
 """The board: what a scenario or a test works with, on any engine."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from subprocess import CompletedProcess
@@ -10,23 +9,19 @@ from typing import Any, Literal, Self, SupportsFloat
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
 from lumatwin_model.reference.waves import Pulses
-from lumatwin_model.time import SECOND, US, Time, format_time, from_seconds, to_seconds
+from lumatwin_model.time import SECOND, US, Time, from_seconds, to_seconds
 from lumatwin_tb.wires import Step
 
-from .analog.loop import AnalogLoop
 from .analog.meters import Measurement, PinMeter, Power, PowerMeter
-from .boardfile import BoardFile, load_board_file
-from .bus_timing import check_bus_timing
-from .engines import open_engine
-from .errors import InputError
+from .boardfile import load_board_file
+from .errors import InputError, about
 from .faults import Faults
 from .i2c_bus import FAST_MODE, I2cBus
 from .names import Names
-from .recorder import Recorder
+from .runtime import Runtime
 from .smbus import SMBus
 from .spi import SpiDev
-from .timeline import Timeline
-from .warning import BoardWarning, WarningLog
+from .warning import BoardWarning
 
 _FASTEST_PWM = 2_000_000
 _LONGEST = 1e9  # s
@@ -35,36 +30,11 @@ _LONGEST = 1e9  # s
 class Board:
     """Chips on one I2C bus, in virtual time. Make one with `Board.load`, in a `with` block."""
 
-    def __init__(
-        self,
-        file: BoardFile,
-        engine: str,
-        output: Path | None,
-        *,
-        strict: bool,
-        waves: bool,
-        resolution: Time | None = None,
-    ) -> None:
-        self._title = str(file.path)
-        self._warnings = WarningLog(strict=strict)
-        self._loop = loop = AnalogLoop(file, self._warnings)
-        self._names = Names(loop)
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._timeline, self._loop = runtime, runtime.timeline, runtime.loop
+        self._names = Names(self._loop)
+        self._faults = Faults(self._timeline, self._loop)
         self._last_driven: dict[str, tuple[Time, int]] = {}
-        self._recorder: Recorder | None = None
-        self._closed = False
-        #: What went wrong in the user's own code, for the report's verdict.
-        self._failure: BaseException | None = None
-        with ExitStack() as stack:
-            self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
-            self._timeline = Timeline(self._engine, loop, self._warnings)
-            self._faults = Faults(self._timeline, loop)
-            stack.enter_context(
-                check_bus_timing(loop.chips, loop.probes, self._warnings, resolution)
-            )
-            if output:
-                self._recorder = Recorder(output, loop, self._timeline, self._warnings, waves=waves)
-            loop.step()
-            self._resources = stack.pop_all()
 
     @classmethod
     def load(
@@ -82,48 +52,27 @@ class Board:
         unless `waves` is false. With `strict`, a call that earns a warning raises it.
         """
         folder = None if output is None else Path(output)
-        return cls(load_board_file(Path(path)), engine, folder, strict=strict, waves=waves)
+        return cls(Runtime(load_board_file(Path(path)), engine, folder, strict=strict, waves=waves))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._failure = error
-        self.close()
+        self._runtime.close(error)
 
     def close(self) -> None:
         """Let the last step take effect and be checked, finish the files and stop the engine."""
-        if self._closed:
-            return
-        self._closed, error = True, self._failure
-        with self._resources:
-            try:
-                if self._timeline.running:
-                    self._loop.step()
-                    self._wait(3 * max(chip.part.latency for chip in self._loop.chips))
-            except Exception as last:
-                if error is None:  # Otherwise the first error is the one to tell.
-                    error = last
-                    raise
-            finally:
-                self._timeline.running = False
-                if self._recorder:
-                    failure = error and f"after {format_time(self._now())}: {_describe(error)}"
-                    verdict = failure or self._verdict()
-                    self._recorder.close(title=self._title, passed=not error, verdict=verdict)
-
-    def _verdict(self) -> str:
-        return f"{self.time:.4g} s {self._engine.verdict()}"
+        self._runtime.close()
 
     @property
     def time(self) -> float:
         """Seconds of virtual time since power-up."""
-        return to_seconds(self._now())
+        return to_seconds(self._timeline.now)
 
     @property
     def warnings(self) -> list[BoardWarning]:
         """The mistakes so far, in order of time; the first 10,000 if there were more."""
-        return self._warnings.in_order()
+        return self._runtime.warnings.in_order()
 
     def smbus(self, frequency: float = FAST_MODE) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
@@ -135,7 +84,7 @@ class Board:
         if (pins := chip.pinout.microwire) is None:
             raise InputError(f"{name} has no SPI port; it is the part {chip.part.name}")
         self._drive(chip.net(pins.select), 1)
-        self._wait(chip.part.latency)
+        self._runtime.wait(chip.part.latency)
         return SpiDev(self._timeline, chip, pins)
 
     def drive(self, pin: str, level: int) -> None:
@@ -158,11 +107,11 @@ class Board:
         period = round(SECOND / frequency)
         width = round(duty * period)
         self._drive(net, int(width > 0))
-        self._timeline.pulses[net] = Pulses(self._now(), period, width)
+        self._timeline.pulses[net] = Pulses(self._timeline.now, period, width)
 
     def run(self, seconds: float) -> None:
         """Let virtual time pass. It is kept to the nanosecond."""
-        self._wait(_duration(seconds))
+        self._runtime.wait(_duration(seconds))
 
     def set(self, setting: str, value: float | str, *, ramp: float = 0) -> None:
         """Change a number of the board file: `"supply.voltage"`, `"keypad.brgt"`, and so on.
@@ -213,7 +162,7 @@ class Board:
         """
         from .hosting import host
 
-        self._wait(0)  # A closed board says so.
+        self._runtime.wait(0)  # A closed board says so.
         return host(command, self._timeline, self._i2c(FAST_MODE), bus, options)
 
     def measure(self, pin: str, seconds: float) -> Measurement:
@@ -221,7 +170,7 @@ class Board:
         circuit, name, switched = self._names.output(pin)
         window = self._settle(circuit.chip.part.latency, seconds)
         with circuit.listen(meter := PinMeter(circuit, name, switched)):
-            self._wait(window)
+            self._runtime.wait(window)
         return meter.result()
 
     def power(self, chip: str, seconds: float) -> Power:
@@ -229,7 +178,7 @@ class Board:
         circuit = self._names.circuit(chip)
         window = self._settle(circuit.chip.part.latency, seconds)
         with circuit.listen(meter := PowerMeter(circuit)):
-            self._wait(window)
+            self._runtime.wait(window)
         self._loop.step()
         return meter.result()
 
@@ -237,37 +186,24 @@ class Board:
         """Wait until what was done so far has reached the pins, and return what time is left."""
         if (duration := _duration(seconds)) <= latency:
             raise InputError(f"{seconds!r} s is too short to measure; the pins need time to settle")
-        self._wait(latency)
+        self._runtime.wait(latency)
         return duration - latency
 
     def _change(self, label: str, owner: str, name: str, value: object, ramp: Time = 0) -> None:
-        self._wait(0)  # A closed board says so.
-        try:
+        self._runtime.wait(0)  # A closed board says so.
+        with about(label):
             self._loop.set(owner, name, value, ramp)
-        except InputError as error:
-            raise InputError(f"{label}: {error}") from None
-        self._wait(2 * US)  # As with a pin, a glitch of no length would mean nothing to gateware.
+        self._runtime.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
 
     def _i2c(self, frequency: float) -> I2cBus:
         return I2cBus(self._timeline, self._faults, frequency)
 
-    def _now(self) -> Time:
-        return self._timeline.now
-
-    def _wait(self, time: Time) -> None:
-        self._timeline.complete(self._timeline.play([Step(time)]))
-
     def _drive(self, net: str, level: int) -> None:
         self._timeline.pulses.pop(net, None)
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
-        delay = 1 * US if self._last_driven.get(net) == (self._now(), 1 - level) else 0
-        self._last_driven[net] = self._now() + delay, level
+        delay = 1 * US if self._last_driven.get(net) == (self._timeline.now, 1 - level) else 0
+        self._last_driven[net] = self._timeline.now + delay, level
         self._timeline.complete(self._timeline.play([Step(delay, net, level)]))
-
-
-def _describe(error: BaseException) -> str:
-    ours = type(error).__module__.startswith("lumatwin")
-    return str(error) if ours else f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
 def _duration(seconds: float) -> Time:

@@ -13,7 +13,7 @@ from lumatwin_model.analog.design import Design
 from lumatwin_model.analog.supply import Ambient, Battery, Supply
 from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
 
-from .errors import InputError, unknown
+from .errors import InputError, about, unknown
 from .files import read_text
 from .parts import PARTS, find_part, parse_clock
 from .settings import S, names, with_setting
@@ -31,13 +31,9 @@ class _Table:
     @contextmanager
     def at(self, key: str) -> Iterator[Any]:
         """The value of `key`, or None. An `InputError` in the block gets the key's place."""
-        try:
+        place = ".".join(name if name.isprintable() else repr(name) for name in (*self._keys, key))
+        with about(f"{self._path}: {place}"):
             yield self.values.get(key)
-        except InputError as error:
-            place = ".".join(
-                name if name.isprintable() else repr(name) for name in (*self._keys, key)
-            )
-            raise InputError(f"{self._path}: {place}: {error}") from None
 
     def table(self, key: str) -> "_Table":
         with self.at(key) as value:

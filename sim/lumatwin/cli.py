@@ -19,24 +19,26 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\nSee `{self.prog} --help`.\n")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="lumatwin", description="Digital twins of TI lighting and display chips.")
     parser.add_argument("--version", action="version", version=metadata.version("lumatwin"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    argv = sys.argv[1:] if argv is None else argv
     # Only the command that was asked for is loaded, so that it starts sooner.
-    names = argv[:1] if argv and argv[0] in COMMANDS else COMMANDS
-    modules = {name: import_module(f".commands.{name}", __package__) for name in names}
-    for name, module in modules.items():
-        module.add_arguments(
-            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        )
-    arguments = parser.parse_args(argv)
+    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
+        module = import_module(f".commands.{name}", __package__)
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command.set_defaults(main=module.main)
+        module.add_arguments(command)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # An ASCII terminal has no µ.
 
     try:
-        status: int = modules[arguments.command].main(arguments)
+        status: int = arguments.main(arguments)
         sys.stdout.flush()
     except (InputError, ToolError) as error:
         print(f"lumatwin: {error}", file=sys.stderr)

@@ -1,4 +1,5 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -8,6 +9,15 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A tool is missing or has failed. The message names the remedy or the log."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put the file, key or option that was at fault before an `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .board import Board
 
 _BOARD = pytest.StashKey[tuple["Board", Path]]()
+_FAILURE = pytest.StashKey[BaseException]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -69,8 +70,9 @@ def board(request: pytest.FixtureRequest, lumatwin_engine: str) -> Iterator["Boa
 
     request.node.stash[_BOARD] = board, folder
     yield board
-    board.close()
-    if _BOARD in request.node.stash:
+    failure = request.node.stash.get(_FAILURE, None)
+    board.__exit__(None, failure, None)  # As if the test had run in a `with` block.
+    if failure is None:
         shutil.rmtree(folder)
 
 
@@ -81,8 +83,8 @@ def pytest_runtest_makereport(
     report = yield
     if report.failed and call.excinfo and _BOARD in item.stash:
         board, folder = item.stash[_BOARD]
-        del item.stash[_BOARD]  # That keeps the folder.
-        board._failure = call.excinfo.value
+        del item.stash[_BOARD]  # Only the first failure is told.
+        item.stash[_FAILURE] = call.excinfo.value
         lines = [*(f"warning: {warning}" for warning in board.warnings[:20]), f"see {folder}"]
         report.sections.append(("Lumatwin", "\n".join(lines)))
     return report

@@ -10,21 +10,20 @@ from .timeline import Timeline
 from .warning import WarningLog
 from .waves import Waves
 
-WAVES = "waves.vcd"
-REPORT = "report.html"
-
 
 class Recorder:
     def __init__(
         self, folder: Path, loop: AnalogLoop, timeline: Timeline, log: WarningLog, *, waves: bool
     ) -> None:
         self.report = Report(loop, log)
+        page, vcd_path = folder / "report.html", folder / "waves.vcd"
+        self.paths = [page, vcd_path] if waves else [page]
         timeline.needs_lines = True
         with ExitStack() as stack:
-            self._page = stack.enter_context(replacing(folder / REPORT))
+            self._page = stack.enter_context(replacing(page))
             stack.enter_context(self.report.recording())
             if waves:
-                vcd = Waves(stack.enter_context(replacing(folder / WAVES)), loop)
+                vcd = Waves(stack.enter_context(replacing(vcd_path)), loop)
                 stack.enter_context(vcd.recording())
                 timeline.after_batch = vcd.flush
             self._resources = stack.pop_all()

@@ -16,9 +16,6 @@ class BoardWarning(AssertionError):
         self.chip = chip
         self.message = message
 
-    def _shifted(self, by: Time) -> "BoardWarning":
-        return BoardWarning(self.args[0] + by, self.chip, self.message)
-
     def __str__(self) -> str:
         return f"at {format_time(self.args[0])}, {self.chip}: {self.message}"
 
@@ -40,12 +37,14 @@ class WarningLog:
 
     def merge(self, other: "WarningLog", shift: Time) -> None:
         """Take in a log whose clock differs. The earliest warnings of the two are kept."""
-        self._kept += [warning._shifted(shift) for warning in other._kept]
+        self._kept += other.in_order(shift)
         self._kept = self.in_order()[:_MOST_KEPT]
         self.count += other.count
 
-    def in_order(self) -> list[BoardWarning]:
-        return sorted(self._kept, key=lambda warning: warning.time)
+    def in_order(self, shift: Time = 0) -> list[BoardWarning]:
+        """With a `shift`, they are copies that are so much later."""
+        kept = sorted(self._kept, key=lambda warning: warning.time)
+        return [BoardWarning(w.args[0] + shift, w.chip, w.message) for w in kept] if shift else kept
 
     def raise_if_strict(self) -> None:
         """Raise the earliest of the warnings since the last call."""

@@ -6,7 +6,7 @@ from lumatwin_model.time import NS
 
 from ..fpga.bitstream import BOARDS, build_bitstream, find_board
 from ..parts import find_part
-from .display import print_table, progress
+from .display import print_table, print_written, progress
 from .options import add_output
 
 
@@ -36,5 +36,5 @@ def main(arguments: Namespace) -> int:
     if built.path is None:
         print(f"FAIL: timing is not met; see {arguments.output / part.module}.log")
         return 1
-    print(f"Wrote {built.path}")
+    print_written([built.path])
     return 0

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from typing import TextIO
 
 from rich import box
@@ -16,7 +17,7 @@ from rich.text import Text
 
 from lumatwin_model.time import Time
 
-from ..board import Board
+from ..warning import WarningLog
 
 _QUIET_SECONDS = 10
 _WARNINGS_SHOWN = 20
@@ -29,14 +30,18 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 
-def print_warnings(board: Board, file: TextIO, but: object = None, origin: Time = 0) -> None:
+def print_warnings(log: WarningLog, file: TextIO, but: object = None, origin: Time = 0) -> None:
     """`origin` is the time of power-up on the reader's clock."""
-    for warning in board.warnings[:_WARNINGS_SHOWN]:
+    for warning in log.in_order(origin)[:_WARNINGS_SHOWN]:
         if warning is not but:
-            print(f"warning: {warning._shifted(origin)}", file=file)
-    if (hidden := board._warnings.count - _WARNINGS_SHOWN) > 0:
+            print(f"warning: {warning}", file=file)
+    if (hidden := log.count - _WARNINGS_SHOWN) > 0:
         print(f"and {hidden} more warnings", file=file)
     file.flush()
+
+
+def print_written(paths: Iterable[Path]) -> None:
+    print(f"Wrote {' and '.join(map(str, paths))}")
 
 
 def progress(describe: Callable[[], str]) -> AbstractContextManager[None]:

@@ -2,10 +2,10 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from ..board import Board
 from ..boardfile import load_board_file
+from ..runtime import Runtime
 from .display import print_warnings, progress
 from .options import add_board, add_recording
 
@@ -13,10 +13,7 @@ from .options import add_board, add_recording
 def add_arguments(parser: ArgumentParser) -> None:
     add_board(parser, default_engine="model")
     parser.add_argument("--bus", type=int, default=1, metavar="N", help="serve /dev/i2c-N")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="write the report and the waves there"
-    )
-    add_recording(parser)
+    add_recording(parser, default_output=None)
     parser.add_argument(
         "program", nargs="+", metavar="PROGRAM", help="after --, with its arguments"
     )
@@ -29,11 +26,11 @@ class _ProgramFailed(Exception):
 def main(arguments: Namespace) -> int:
     file, engine = load_board_file(arguments.board), arguments.engine or "model"
     with progress(lambda: f"building for {engine}"):
-        board = Board(
+        runtime = Runtime(
             file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
         )
     try:
-        with board:
+        with Board(runtime) as board:
             status = board.exec(arguments.program, bus=arguments.bus).returncode
             if status:
                 how = f"was ended by signal {-status}" if status < 0 else f"exited with {status}"
@@ -43,5 +40,5 @@ def main(arguments: Namespace) -> int:
     except AssertionError as error:  # A strict warning, or gateware against model.
         print(f"lumatwin: {error}", file=sys.stderr)
         return 1
-    print_warnings(board, sys.stderr)
+    print_warnings(runtime.warnings, sys.stderr)
     return status if status >= 0 else 128 - status

@@ -6,18 +6,18 @@ from pathlib import Path
 from lumatwin_tb.part import Part
 
 from ..engines import ENGINES
-from ..errors import InputError
+from ..errors import about
 from ..parts import parse_clock
 
 
-def add_output(parser: ArgumentParser, default: str) -> None:
+def add_output(parser: ArgumentParser, default: str | None) -> None:
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
-        default=Path(default),
+        default=default,
         metavar="DIR",
-        help="the folder to write to (default: %(default)s)",
+        help=f"the folder to write to (default: {default or 'write no files'})",
     )
 
 
@@ -26,16 +26,17 @@ def add_board(parser: ArgumentParser, *, default_engine: str) -> None:
         "board", type=Path, metavar="BOARD", help="a TOML file that names the chips"
     )
     parser.add_argument("--engine", help=f"one of {', '.join(ENGINES)} (default: {default_engine})")
-    parser.add_argument("--strict", action="store_true", help="fail at the first warning")
+    parser.add_argument("--strict", action="store_true", help="make a warning a failure")
 
 
-def add_recording(parser: ArgumentParser) -> None:
+def add_recording(parser: ArgumentParser, *, default_output: str | None) -> None:
     parser.add_argument(
         "--no-waves",
         dest="waves",
         action="store_false",
         help="write no VCD, which for minutes of PWM takes gigabytes",
     )
+    add_output(parser, default_output)
 
 
 def add_clock(parser: ArgumentParser) -> None:
@@ -45,7 +46,5 @@ def add_clock(parser: ArgumentParser) -> None:
 
 
 def clock_option(value: str, part: Part) -> int:
-    try:
+    with about("--clock"):
         return parse_clock(value, part)
-    except InputError as error:
-        raise InputError(f"--clock: {error}") from None

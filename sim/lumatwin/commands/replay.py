@@ -1,30 +1,27 @@
 """Play a capture from a logic analyser, a simulator or the Linux kernel into a board."""
 
-import json
 import sys
 import textwrap
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import islice
 from pathlib import Path
 
 from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
 from lumatwin_tb.scoreboard import Mismatch
 
-from ..board import Board
 from ..boardfile import load_board_file
 from ..capture import Hints, Source, read_capture
 from ..capture.sampling import parse_rate
 from ..engines import ENGINES
-from ..errors import InputError, unknown
+from ..errors import InputError, about, unknown
 from ..quantity import parse_quantity
-from ..recorder import REPORT, WAVES
+from ..replay.as_json import print_json
 from ..replay.player import Player
 from ..replay.recording import Recording
+from ..runtime import Runtime
 from ..summary import Summary, summary_tables
-from ..warning import BoardWarning
-from .display import print_table, print_warnings, progress, progress_bar
+from ..warning import WarningLog
+from .display import print_table, print_warnings, print_written, progress, progress_bar
 from .options import add_board, add_recording
 
 
@@ -45,8 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--bus", help="the adapter's number in an ftrace log, or the analyser's name in Logic 2")
     add("--tail", default="1s", help="how long to watch after the capture (default: %(default)s)")
     add("--json", action="store_true", help="print one JSON object")
-    add_recording(parser)
-    add("-o", "--output", type=Path, metavar="DIR", help="write the report and the waves there")
+    add_recording(parser, default_output=None)
 
 
 def main(arguments: Namespace) -> int:
@@ -61,15 +57,13 @@ def main(arguments: Namespace) -> int:
 
     with ExitStack() as stack:
         recording = Recording(chips, hints, stack)
-        try:
+        with about(arguments.capture):
             source = Source(arguments.capture)
             with progress_bar("reading", lambda: source.progress):
                 recording.read(read_capture(source, hints), arguments.map)
-        except InputError as error:
-            raise InputError(f"{arguments.capture}: {error}") from None
 
         with progress(lambda: f"building for {engine}"):
-            board = Board(
+            runtime = Runtime(
                 file,
                 engine,
                 arguments.output,
@@ -77,11 +71,11 @@ def main(arguments: Namespace) -> int:
                 waves=arguments.waves,
                 resolution=recording.resolution,
             )
-        player = Player(board, recording)
-        circuits = [] if arguments.json else board._loop.circuits.values()
+        player = Player(runtime, recording)
+        circuits = [] if arguments.json else runtime.loop.circuits.values()
         summaries = [Summary(circuit) for circuit in circuits]
         try:
-            _play(board, player, recording, summaries, tail, strict=arguments.strict)
+            _play(runtime, player, recording, summaries, tail, strict=arguments.strict)
         except Mismatch as mismatch:
             print(f"lumatwin: the gateware and its model disagree: {mismatch}", file=sys.stderr)
             return 1
@@ -90,17 +84,15 @@ def main(arguments: Namespace) -> int:
 
         if recording.messages and not player.played:
             hints.note("no I2C message is for a chip on this board; check the addresses")
-        failure = _failure(board, player, strict=arguments.strict)
+        failure = _failure(runtime.warnings, player, strict=arguments.strict)
         if arguments.json:
-            warnings = [warning._shifted(recording.origin) for warning in board.warnings]
-            _print_json(recording, player, warnings, hints.notes)
+            print_json(recording, player, runtime.warnings.in_order(recording.origin), hints.notes)
         else:
-            _print_findings(player, summaries, board, recording.origin, hints.notes)
-            if arguments.output:
-                names = REPORT, *[WAVES] * arguments.waves
-                print(f"Wrote {' and '.join(str(arguments.output / name) for name in names)}")
+            _print_findings(player, summaries, runtime.warnings, recording.origin, hints.notes)
+            if runtime.recorder:
+                print_written(runtime.recorder.paths)
             passed = f"PASS: no mismatch in {len(recording.messages)} I2C messages"
-            print(f"FAIL: {failure}" if failure else f"{passed}; {board._verdict()}")
+            print(f"FAIL: {failure}" if failure else f"{passed}; {runtime.verdict()}")
         return int(bool(failure))
 
 
@@ -109,7 +101,7 @@ class _Failed(AssertionError):
 
 
 def _play(
-    board: Board,
+    runtime: Runtime,
     player: Player,
     recording: Recording,
     summaries: list[Summary],
@@ -119,43 +111,39 @@ def _play(
 ) -> None:
     length = recording.end - recording.origin + tail + 1
     with ExitStack() as stack:
-        stack.enter_context(progress_bar("replaying", lambda: board._now() / length))
+        stack.enter_context(progress_bar("replaying", lambda: runtime.timeline.now / length))
         for summary in summaries:
             stack.enter_context(summary.listening())
-        stack.enter_context(board)
+        stack.enter_context(runtime)
         player.run(tail)
-        board._warnings.merge(recording.warnings, -recording.origin)
-        if failure := _failure(board, player, strict=strict):
+        runtime.warnings.merge(recording.warnings, -recording.origin)
+        if failure := _failure(runtime.warnings, player, strict=strict):
             raise _Failed(failure)
 
 
-def _failure(board: Board, player: Player, *, strict: bool) -> str:
+def _failure(warnings: WarningLog, player: Player, *, strict: bool) -> str:
     for first in player.differences:
         count = f"{len(player.differences)} mismatch{'es' * (len(player.differences) > 1)}"
         return f"{count}, the first at {format_time(first.time)} in the capture"
-    return "there are warnings, and --strict allows none" if strict and board.warnings else ""
+    return "there are warnings, and --strict allows none" if strict and warnings.count else ""
 
 
 def _rate(text: str | None) -> float | None:
-    try:
+    with about("--rate"):
         return None if text is None else parse_rate(text)
-    except InputError as error:
-        raise InputError(f"--rate: {error}") from None
 
 
 def _tail(text: str) -> Time:
-    try:
+    with about("--tail"):
         if (seconds := parse_quantity(text, "s")) > 86_400:
             raise InputError(f"{text!r} is more than a day")
-    except InputError as error:
-        raise InputError(f"--tail: {error}") from None
     return from_seconds(seconds)
 
 
 def _print_findings(
     player: Player,
     summaries: list[Summary],
-    board: Board,
+    warnings: WarningLog,
     origin: Time,
     notes: list[str],
 ) -> None:
@@ -169,47 +157,6 @@ def _print_findings(
         print()
         print_table(*table)
     print()
-    print_warnings(board, sys.stdout, origin=origin)
+    print_warnings(warnings, sys.stdout, origin=origin)
     for found in player.differences:
         print(f"mismatch: at {format_time(found.time)}, {found.chip}: {found.describe()}")
-
-
-def _print_json(
-    recording: Recording, player: Player, warnings: list[BoardWarning], notes: list[str]
-) -> None:
-    lists: dict[str, Iterable[object]] = {
-        "messages": (
-            {
-                "time": to_seconds(message.time),
-                "address": message.address,
-                "read": message.read,
-                "acknowledged": bool(message.acknowledges[0]),
-                "data": list(message.data),
-            }
-            for message in recording.messages
-        ),
-        "mismatches": (
-            {
-                "time": to_seconds(found.time),
-                "chip": found.chip,
-                "message": found.describe(),
-                "captured": found.captured,
-                "ours": found.ours,
-            }
-            for found in player.differences
-        ),
-        "warnings": ({"time": w.time, "chip": w.chip, "message": w.message} for w in warnings),
-        "notes": notes,
-    }
-    pieces = _json_pieces(lists)
-    while text := "".join(islice(pieces, 1000)):
-        sys.stdout.write(text)
-
-
-def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:
-    """An object of lists, with an entry to a line and none of them held in memory."""
-    for n, (key, entries) in enumerate(lists.items()):
-        yield f'{"," if n else "{"}\n  "{key}": ['
-        yield from (f"{',' * (k > 0)}\n    {json.dumps(x)}" for k, x in enumerate(entries))
-        yield "\n  ]"
-    yield "\n}\n"

@@ -10,11 +10,11 @@ from ..board import Board
 from ..boardfile import load_board_file
 from ..engines import SIMULATORS
 from ..errors import ToolError
-from ..recorder import REPORT, WAVES
+from ..runtime import Runtime
 from ..scenario import describe_error, load_scenario
 from ..toolchain import LOG, default_simulator
-from .display import print_table, print_warnings, progress
-from .options import add_board, add_output, add_recording
+from .display import print_table, print_warnings, print_written, progress
+from .options import add_board, add_recording
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,8 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
     )
-    add_recording(parser)
-    add_output(parser, "build")
+    add_recording(parser, default_output="build")
 
 
 def main(arguments: Namespace) -> int:
@@ -36,10 +35,11 @@ def main(arguments: Namespace) -> int:
         return 2
 
     with progress(lambda: f"building for {engine}"):
-        board = Board(
+        runtime = Runtime(
             file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
         )
-    files = [REPORT, *[WAVES] * arguments.waves]
+    board, recorder = Board(runtime), runtime.recorder
+    assert recorder
     try:
         with progress(lambda: f"simulated {board.time:.3f} s on {engine}"), board:
             try:
@@ -52,23 +52,23 @@ def main(arguments: Namespace) -> int:
         raise
     except Exception as error:
         failed = isinstance(error, AssertionError)
-        print_warnings(board, sys.stdout, but=error)
+        print_warnings(runtime.warnings, sys.stdout, but=error)
         print(describe_error(error, arguments.scenario), file=sys.stderr)
-        files += [LOG] * (engine in SIMULATORS)
+        paths = recorder.paths + [arguments.output / LOG] * (engine in SIMULATORS)
+        now = format_time(runtime.timeline.now)
         print(
-            f"{'FAIL' if failed else 'ERROR'} after {format_time(board._now())} on {engine}; "
-            f"see {', '.join(str(arguments.output / name) for name in files)}",
+            f"{'FAIL' if failed else 'ERROR'} after {now} on {engine}; "
+            f"see {', '.join(map(str, paths))}",
             file=sys.stderr,
         )
         return 1 if failed else 2
 
-    assert board._recorder
-    for table in board._recorder.report.tables():
+    for table in recorder.report.tables():
         print_table(*table)
         print()
-    for note in board._recorder.report.notes():
+    for note in recorder.report.notes():
         print(note)
-    print_warnings(board, sys.stdout)
-    print(f"Wrote {' and '.join(str(arguments.output / name) for name in files)}")
-    print(f"PASS: {board._verdict()}")
+    print_warnings(runtime.warnings, sys.stdout)
+    print_written(recorder.paths)
+    print(f"PASS: {runtime.verdict()}")
     return 0

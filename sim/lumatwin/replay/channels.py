@@ -8,7 +8,7 @@ from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import SCL, SDA
 
 from ..capture.base import Sampled, State, quote
-from ..errors import InputError, unknown
+from ..errors import InputError, about, unknown
 from .decoder import I2cDecoder
 
 #: Behaviour is judged in windows of this many changes, until one of them shows a bus.
@@ -74,14 +74,12 @@ def _parse_overrides(
     given = {}
     for override in (part for text in overrides for part in re.split(r",(?=[^,]*=)", text)):
         pin, equals, channel = map(str.strip, override.partition("="))
-        try:
+        with about(f"--map {quote(override)}"):
             if not equals:
                 raise InputError("write it as PIN=CHANNEL, such as SCL=D0")
             given[_look_up("pin", pin, pins)] = channel and _look_up(
                 "channel", channel, list(capture.channels)
             )
-        except InputError as error:
-            raise InputError(f"--map {quote(override)}: {error}") from None
     return given
 
 

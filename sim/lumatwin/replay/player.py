@@ -17,9 +17,9 @@ from lumatwin_tb.part import Chip
 from lumatwin_tb.probes import Probes
 from lumatwin_tb.wires import Action, Change, Step, actions_of, steps_at
 
-from ..board import Board
+from ..accesses import Access, I2cAccesses, chip_at, listen_to_microwire
 from ..capture import Message
-from ..report.traffic import Access, I2cAccesses, chip_at, listen_to_microwire
+from ..runtime import Runtime
 from .recording import Recording
 from .spool import Spool
 
@@ -51,8 +51,8 @@ class _Answer(NamedTuple):
 class Player:
     """The `Wires` of its controller too, so that the pins change on time in mid-transfer."""
 
-    def __init__(self, board: Board, recording: Recording) -> None:
-        self._timeline, self._loop, self._recording = board._timeline, board._loop, recording
+    def __init__(self, runtime: Runtime, recording: Recording) -> None:
+        self._timeline, self._loop, self._recording = runtime.timeline, runtime.loop, recording
         self._controller = I2cController(self)
         self._changes = iter(recording.changes)
         self._next_change = next(self._changes, None)

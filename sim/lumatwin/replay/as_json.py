@@ -1,0 +1,53 @@
+"""What `replay --json` prints."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from lumatwin_model.time import to_seconds
+
+from ..warning import BoardWarning
+from .player import Player
+from .recording import Recording
+
+
+def print_json(
+    recording: Recording, player: Player, warnings: list[BoardWarning], notes: list[str]
+) -> None:
+    lists: dict[str, Iterable[object]] = {
+        "messages": (
+            {
+                "time": to_seconds(message.time),
+                "address": message.address,
+                "read": message.read,
+                "acknowledged": bool(message.acknowledges[0]),
+                "data": list(message.data),
+            }
+            for message in recording.messages
+        ),
+        "mismatches": (
+            {
+                "time": to_seconds(found.time),
+                "chip": found.chip,
+                "message": found.describe(),
+                "captured": found.captured,
+                "ours": found.ours,
+            }
+            for found in player.differences
+        ),
+        "warnings": ({"time": w.time, "chip": w.chip, "message": w.message} for w in warnings),
+        "notes": notes,
+    }
+    pieces = _json_pieces(lists)
+    while text := "".join(islice(pieces, 1000)):
+        sys.stdout.write(text)
+
+
+def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:
+    """An object of lists, with an entry to a line and none of them held in memory."""
+    for n, (key, entries) in enumerate(lists.items()):
+        yield f'{"," if n else "{"}\n  "{key}": ['
+        yield from (f"{',' * (k > 0)}\n    {json.dumps(x)}" for k, x in enumerate(entries))
+        yield "\n  ]"
+    yield "\n}\n"
