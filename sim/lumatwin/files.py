@@ -9,6 +9,8 @@ from typing import TextIO
 
 from .errors import InputError
 
+#: How many bytes `detect_encoding` wants.
+START = 256
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,6 +20,20 @@ _MARKS = {
 }
 
 
+def detect_encoding(start: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, from a file's first bytes: by its mark, or by the zeros of ASCII."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, zeros in ("utf-32-le", start[1:4]), ("utf-32-be", start[:3]):
+        if zeros == bytes(3):
+            return encoding
+    for encoding, high_bytes in ("utf-16-le", start[1::2]), ("utf-16-be", start[::2]):
+        if high_bytes.startswith(b"\0") or 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    return "utf-8-sig"
+
+
 def read_text(path: Path) -> str:
     """A text file in UTF-8, UTF-16 or UTF-32, with its line ends made uniform."""
     try:
@@ -25,16 +41,13 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:  # UTF-16 with no mark, which begins with ASCII.
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = detect_encoding(data[:START])
     try:
-        text = data.decode(encoding or "utf-8-sig")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line} is not {(encoding or 'utf-8').upper()} text; save it as UTF-8"
-        ) from None
+        name = encoding.removesuffix("-sig").upper()
+        raise InputError(f"{path}: line {line} is not {name} text; save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -56,7 +56,7 @@ def test_an_error_names_the_file_the_key_and_the_cause(write, text, message):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]
 )
 def test_encodings_and_line_ends_read_alike(tmp_path, encoding, ending):
     text = '# 10 µF\n[chips."témoin"]\npart = "LP3944"\naddress = "0x63"\n'

@@ -179,7 +179,12 @@ def test_a_log_of_two_adapters_needs_the_flag(replay):
         ("logic_1", "Packet ID", "Packet", "line 1: the table has no column 'packet id'"),
         ("ftrace", "[02-9f]", "[02]", "line 1: it has 1 bytes where it announces 2"),
         ("ftrace", "9f]", "9", "line 1: 'i2c-1 #0 a=060 f=0000 l=2 [02-9' is not what"),
-        ("ftrace", "41.504000", "999999.0", "past the limit of 7 days"),
+        ("ftrace", "41.504000", "999999.0", "line 5: the capture goes past the limit of 7 days"),
+        ("ftrace", "41.504000", "40.000000", "line 5: the time goes back to 40 s"),
+        ("logic_1", "0.000195", "999999.0", "line 3: the capture goes past the limit of 7 days"),
+        ("logic_1", "0.000195", "-1.0", "line 3: the time goes back to -1 s"),
+        ("logic_2", "0.000195", "999999.0", "line 5: the capture goes past the limit of 7 days"),
+        ("logic_2", "0.000195", "-1.0", "line 5: the time goes back to -1 s"),
         ("saleae_csv", "X, X", "X" * 2_000_000, "line 2: it is longer than the limit"),
     ],
     ids=lambda value: value[:20],
@@ -189,6 +194,48 @@ def test_damage_is_placed(capture, replay, tmp_path, kind, old, new, message):
     assert (result.status, result.out) == (2, "")
     assert message in result.error
     assert not (tmp_path / "out").exists()
+
+
+WEEK = 7 * 86_400
+VCD_HEAD = "$timescale 1 s $end $var wire 1 ! scl $end $var wire 1 # sda $end\n"
+
+
+def idle_session(seconds):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as session:
+        session.writestr("metadata", "unitsize=2\nsamplerate=1 Hz\nprobe1=SCL\nprobe2=SDA")
+        session.writestr("logic-1-1", b"\3\0" * seconds)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "place"),
+    [
+        (f"{VCD_HEAD}$enddefinitions $end\n#5 1! 1#\n#{WEEK + 5}\n#{WEEK + 6}\n#9999999", "line 5"),
+        (f"Time [s],SCL,SDA\n5,1,1\n{WEEK + 5},1,1\n\n{WEEK + 6},1,1\n9999999,1,1", "line 5"),
+        ("; Samplerate: 1 Hz\nSCL,SDA\n\n" + "1,1\n" * (WEEK + 1), f"line {WEEK + 4}"),
+        (idle_session(WEEK + 1), f"offset {2 * WEEK} of the samples"),
+    ],
+    ids=["vcd", "saleae_csv", "sigrok_csv", "sr"],
+)
+def test_pins_past_a_week_are_refused_where_they_pass_it(replay, content, place):
+    assert f"{place}: the capture goes past the limit of 7 days" in replay(content).error
+
+
+def test_a_vector_too_wide_is_left_out_with_a_note(replay):
+    wide = "$var reg 64 a fits $end $var reg 65 b key $end $var reg 128 c block $end"
+    notes = replay(f"{VCD_HEAD}{wide} $enddefinitions $end #0 1! 1# b101 b").notes
+    assert "vectors of more than 64 bits are left out: 'key' and 1 more" in notes
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-32", "utf-32-le", "utf-32-be"])
+def test_a_capture_may_have_any_encoding_that_a_board_file_may(capture, replay, encoding):
+    written = capture(TRAFFIC)
+    assert replay(written.logic_2().encode(encoding)).messages == written.messages
+
+
+def test_utf_16_without_a_mark_need_not_begin_with_ascii(capture, replay):
+    written = capture(TRAFFIC)
+    assert replay(f"Шина\n{written.logic_2()}".encode("utf-16-le")).messages == written.messages
 
 
 def test_cut_off_and_foreign_files(capture, replay):

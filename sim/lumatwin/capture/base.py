@@ -1,6 +1,5 @@
 """What the readers are given, and what they give."""
 
-import codecs
 import os
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from lumatwin_model.time import Time
 
 from ..errors import InputError
+from ..files import START, detect_encoding
 
 LONGEST_LINE = 1 << 20
 MOST_CHANNELS = 4096
@@ -44,6 +44,8 @@ class Sampled:
     channels: dict[str, int]
     #: Reads the channels in a mask: the first state, the changes, and the state at the end.
     states: Callable[[int], Iterator[State]]
+    #: Finds where in the file the capture passes a time, such as "line 12", for an error.
+    place: Callable[[Time], str]
     #: How far a span may be off. If it is None, the edges themselves have to tell.
     resolution: Time | None
     #: What the file rounds its times to.
@@ -94,7 +96,7 @@ class Source:
         #: The number of the last line, once it is known to have no line end.
         self.unfinished_line: int | None = None
         with path.open("rb") as file:
-            self.start = file.read(256)
+            self.start = file.read(START)
 
     @cached_property
     def head(self) -> list[str]:
@@ -110,7 +112,7 @@ class Source:
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
         """Many lines at a time, with the number of the first."""
-        with self.path.open(encoding=self._encoding(), errors="replace") as file:
+        with self.path.open(encoding=detect_encoding(self.start), errors="replace") as file:
             size, number, rest = os.fstat(file.fileno()).st_size, 1, ""
             while text := file.read(_BLOCK):
                 self.progress = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
@@ -122,14 +124,3 @@ class Source:
             if rest:
                 self.unfinished_line = number
                 yield number, [rest]
-
-    def _encoding(self) -> str:
-        if self.start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        for encoding, high_bytes in (
-            ("utf-16-le", self.start[1::2]),
-            ("utf-16-be", self.start[::2]),
-        ):
-            if 2 * high_bytes.count(0) > len(high_bytes):
-                return encoding
-        return "utf-8-sig"

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 from lumatwin_model.time import MS, NS, PS, SECOND, US, Time
 
 from .base import MOST_CHANNELS, Hints, Sampled, State, add_channel, damaged, quote
-from .sampling import require_rate, resolution_at, sample_clock
+from .sampling import require_rate, resolution_at, sample_at, sample_clock
 from .table import Table, parse_time, split
 
 _TIME = re.compile(r"time(?:stamp)? ?(?:[\[(](\w+)[\])])?|(\w*seconds)", re.IGNORECASE)
@@ -57,7 +57,10 @@ def read(table: Table, hints: Hints) -> Sampled:
     if stated or hints.rate or not clocks:
         rate = require_rate(stated[1].replace(",", ".") if stated else None, hints)
     if rate and not clocks:
-        return Sampled(channels, partial(_samples, table, sample_clock(rate)), resolution_at(rate))
+        samples = partial(_samples, table, sample_clock(rate))
+        return Sampled(
+            channels, samples, partial(_place_of_sample, table, rate), resolution_at(rate)
+        )
 
     column, match = min(clocks.items())
     if spelt := match[1] or match[2]:
@@ -68,7 +71,8 @@ def read(table: Table, hints: Hints) -> Sampled:
     else:
         unit = SECOND
     states = partial(_changes, table, column, unit)
-    return Sampled(channels, states, resolution_at(rate, NS) if rate else None, NS)
+    place = partial(_place_of_change, table, column, unit)
+    return Sampled(channels, states, place, resolution_at(rate, NS) if rate else None, NS)
 
 
 def _with_names(table: Table, titles: str) -> tuple[Table, list[str]]:
@@ -144,3 +148,22 @@ def _changes(table: Table, column: int, unit: Time, mask: int) -> Iterator[State
                 yield time, *(told := levels)
     if time is not None:
         yield time, *levels
+
+
+def _place_of_sample(table: Table, rate: float, time: Time) -> str:
+    numbers = (
+        number
+        for number, line in table.source.lines()
+        if number > table.line and not line.startswith("; ") and table.cells(line, number)
+    )
+    return f"line {next(islice(numbers, sample_at(time, rate), None))}"
+
+
+def _place_of_change(table: Table, column: int, unit: Time, time: Time) -> str:
+    return next(
+        f"line {number}"
+        for number, line in table.source.lines()
+        if number > table.line
+        and (cells := table.cells(line, number))
+        and parse_time(cells[column], number, unit) > time
+    )

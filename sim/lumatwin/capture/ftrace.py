@@ -10,6 +10,7 @@ from lumatwin_model.time import Time
 from ..errors import InputError
 from .base import Hints, Message, Source, damaged, quote
 from .table import parse_time
+from .times import TimeCheck
 
 _EVENT = re.compile(r"(?:^|\s)(?:\w+:)?((?:i2c|smbus)_(?:write|read|reply|result)):\s")
 _STAMP = re.compile(r"([0-9]+[.,][0-9]+): *$")
@@ -55,6 +56,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> Iterator[Message]:
     call: _Call | None = None
+    checked = TimeCheck()
     for number, time, event, details in _events(source, hints):
         layer, _, kind = event.partition("_")
         is_smbus = layer == "smbus"
@@ -62,7 +64,7 @@ def read(source: Source, hints: Hints) -> Iterator[Message]:
             # Where the kernel makes an SMBus call out of I2C messages, those tell it better.
             if call and (is_smbus or not call.is_smbus):
                 yield from _messages(call, None, hints)
-            call = _Call(time, is_smbus=is_smbus)
+            call = _Call(checked(time, number), is_smbus=is_smbus)
         if not call or call.is_smbus != is_smbus:
             continue
 

@@ -10,6 +10,7 @@ from lumatwin_model.time import Time
 from ..errors import InputError
 from .base import Hints, Message, damaged, quote
 from .table import Table, parse_time
+from .times import TimeCheck
 
 _TRUTH = {
     **dict.fromkeys(("true", "1", "wahr", "vrai", "verdadero", "vero"), True),
@@ -41,6 +42,7 @@ def read_logic_1(table: Table, hints: Hints) -> Iterator[Message]:
     table.require("time [s]", "packet id", "address", "data", "read/write", "ack/nak")
     as_text = _is_text(table, hints)
     shift = _address_shift(table, hints, as_text=as_text)
+    checked = TimeCheck()
 
     def packet(numbered: tuple[int, dict[str, str]]) -> tuple[object, ...]:
         number, row = numbered  # A row with no data is an address that stands alone.
@@ -50,7 +52,7 @@ def read_logic_1(table: Table, hints: Hints) -> Iterator[Message]:
     for _, group in groupby(table.rows(), key=packet):
         sent = []
         for number, row in group:
-            time = parse_time(row["time [s]"], number)
+            time = checked(parse_time(row["time [s]"], number), number)
             address = _value(table, number, row["address"], as_text=as_text) >> shift
             read = _choice(_DIRECTIONS, row["read/write"], number)
             acknowledged = _choice(_ACKNOWLEDGES, row["ack/nak"], number)
@@ -67,6 +69,7 @@ def read_logic_2(table: Table, hints: Hints) -> Iterator[Message]:
     as_text, shift = _is_text(table, hints), int(hints.address_bits == 8)
     pending: tuple[_Byte, bool, list[_Byte], int] | None = None
     names = set()
+    checked = TimeCheck()
     for number, row in table.rows():
         kind = row["type"].lower()
         if kind == "address":
@@ -88,6 +91,7 @@ def read_logic_2(table: Table, hints: Hints) -> Iterator[Message]:
             yield _message(*pending)._replace(stop=kind == "stop")
             pending = None
         if kind in ("address", "data"):
+            checked(time, number)
             value = _value(table, number, row.get(kind, ""), as_text=as_text)
             acknowledged = _choice(_TRUTH, row["ack"], number) if row["ack"] else None
             if kind == "address":

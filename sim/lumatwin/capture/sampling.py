@@ -40,6 +40,12 @@ def sample_clock(rate: float) -> Callable[[int], Time]:
     return (lambda sample: sample * SECOND * denominator // numerator) if rest else period.__mul__
 
 
+def sample_at(time: Time, rate: float) -> int:
+    """The number of the sample that holds at this time."""
+    numerator, denominator = rate.as_integer_ratio()
+    return time * numerator // (SECOND * denominator)
+
+
 def resolution_at(rate: float, unit: Time = 1) -> Time:
     period = round(SECOND / rate)
     return period if period % unit == 0 else period + unit

@@ -12,7 +12,7 @@ from lumatwin_model.time import Time
 
 from ..errors import InputError
 from .base import MOST_CHANNELS, Hints, Sampled, Source, State, add_channel
-from .sampling import require_rate, resolution_at, sample_clock
+from .sampling import require_rate, resolution_at, sample_at, sample_clock
 
 MOST_UNPACKED = 16 << 30
 _MOST_METADATA = 1 << 20
@@ -53,6 +53,7 @@ def read(source: Source, hints: Hints) -> Sampled:
     return Sampled(
         channels,
         lambda mask: _states(blocks(), width, mask, sample_clock(rate)),
+        lambda time: f"offset {sample_at(time, rate) * width} of the samples",
         resolution_at(rate),
     )
 

@@ -55,10 +55,13 @@ def read(source: Source, hints: Hints) -> Sampled:
     unit = round(parsed.timescale["timescale"] * SECOND)
 
     channels: dict[str, int] = {}
-    places, lowest = {}, 0
+    places, lowest, too_wide = {}, 0, []
     for code, variable in parsed.data.items():
         width = int(variable.size)
-        if variable.var_type.startswith(("real", "string", "event")) or not 0 < width <= _WIDEST:
+        is_logic = not variable.var_type.startswith(("real", "string", "event"))
+        if is_logic and width > _WIDEST:
+            too_wide.append(variable.references[0])
+        if not (is_logic and 0 < width <= _WIDEST):
             places[code] = 0, 0
             continue
         places[code] = lowest, width
@@ -67,13 +70,19 @@ def read(source: Source, hints: Hints) -> Sampled:
                 add_channel(channels, name, bit)
         if (lowest := lowest + width) > 10 * MOST_SIGNALS:
             raise InputError(f"it has more than the limit of {10 * MOST_SIGNALS:,} bits")
+    if too_wide:
+        names = quote(too_wide[0]) + f" and {len(too_wide) - 1} more" * (len(too_wide) > 1)
+        hints.note(f"vectors of more than {_WIDEST} bits are left out: {names}")
 
     stated = re.search(r"channels at (\S+ \S?Hz)", remarks.get("$comment", ""))
     simulated = bool(_SIMULATOR.search(remarks.get("$version", "")))
     resolution = unit if simulated else None
     if stated or hints.rate:
         resolution = resolution_at(require_rate(stated[1] if stated else None, hints), unit)
-    return Sampled(channels, partial(_states, source, places, unit), resolution, unit, simulated)
+    states = partial(_states, source, places, unit)
+    return Sampled(
+        channels, states, partial(_line_after, source, unit), resolution, unit, simulated
+    )
 
 
 def _parse(declarations: str) -> Any:
@@ -135,6 +144,16 @@ def _bit_names(reference: str, width: int) -> list[str]:
         left, right = int(match[2]), int(match[3])
         return [f"{match[1]}[{right + (n if left > right else -n)}]" for n in range(width)]
     return [f"{reference}[{n}]" for n in range(width)]
+
+
+def _line_after(source: Source, unit: Time, time: Time) -> str:
+    tokens = _tokens(source)
+    _header(tokens)
+    return next(
+        f"line {number}"
+        for number, token in tokens
+        if re.fullmatch(r"#\d{1,38}", token) and int(token[1:]) * unit > time
+    )
 
 
 def _states(

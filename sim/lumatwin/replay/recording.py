@@ -6,7 +6,7 @@ from tempfile import TemporaryFile
 from typing import Any
 
 from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE
-from lumatwin_model.time import MS, NS, SECOND, Time, format_time
+from lumatwin_model.time import MS, NS, Time, format_time
 from lumatwin_tb.part import Chip
 from lumatwin_tb.wires import SCL, SDA, Change
 
@@ -14,14 +14,13 @@ from ..bus_timing import i2c_stopwatch
 from ..capture import Hints, Message, Sampled
 from ..capture.base import State
 from ..capture.sampling import resolution_at, slowest_rate
+from ..capture.times import LONGEST, too_long
 from ..errors import InputError
 from ..warning import WarningLog
 from .channels import assign_channels
 from .decoder import I2cDecoder, without_spikes
 from .pins import PinTracker
 from .spool import Spool
-
-LONGEST_DAYS = 7
 
 
 class Recording:
@@ -53,9 +52,7 @@ class Recording:
             for message in capture:
                 if not self.messages:
                     self.origin, self.end = message.time - MS, message.time
-                if message.time < self.end - MS:  # The clocks of two CPUs differ a little.
-                    raise InputError(f"the time goes back to {format_time(message.time)}")
-                self._reach(max([message.time, *message.byte_times]))
+                self.end = max(self.end, message.time, *message.byte_times)
                 self.messages.append(message)
         if not self.messages and not self.changes:
             self._hints.note("the capture has no traffic")
@@ -63,13 +60,6 @@ class Recording:
             self._hints.note(
                 f"the board powers up at {format_time(self.origin)}; "
                 "its report and its waves count from there"
-            )
-
-    def _reach(self, time: Time) -> None:
-        self.end = max(self.end, time)
-        if self.end - self.origin > LONGEST_DAYS * 86_400 * SECOND:
-            raise InputError(
-                f"it reaches {format_time(time)}, which is past the limit of {LONGEST_DAYS} days"
             )
 
     def _read_edges(self, capture: Sampled, overrides: Sequence[str]) -> None:
@@ -82,6 +72,8 @@ class Recording:
         self.origin = self.end = first[0] // NS * NS
         self.resolution = capture.resolution or self._guess_resolution(capture, mask)
         self._decode(capture.states(mask), bits)
+        if self.end - self.origin > LONGEST:
+            raise too_long(capture.place(self.origin + LONGEST))
 
     def _guess_resolution(self, capture: Sampled, mask: int) -> Time:
         if (rate := slowest_rate(capture.states(mask), capture.unit)) is None:
@@ -104,7 +96,7 @@ class Recording:
         if self.resolution <= LONGEST_SPIKE:
             states = without_spikes(states, scl | sda)
 
-        self._reach(decoder.decode(pins.follow(states) if pins.mask else states, scl, sda))
+        self.end = decoder.decode(pins.follow(states) if pins.mask else states, scl, sda)
 
         if decoder.stray_clocks:
             self._hints.note(f"clocks with no START before them: {decoder.stray_clocks}, left out")
