@@ -7,38 +7,27 @@ from lumatwin_model.time import NS, SECOND, US
 from lumatwin_tb.i2c import I2cController, Write
 from lumatwin_tb.part import Chip
 from lumatwin_tb.scoreboard import Mismatch, Scoreboard
-from lumatwin_tb.wires import SCL, SDA, run_now
+from lumatwin_tb.wires import SCL, run_now
 
 TICK = SECOND // 40960
 LATE = 400 * NS
 
 
 class Script:
-    """Wires that note what the controller drives, with a chip that acknowledges every byte."""
+    """What the controller drives, with a chip that acknowledges every byte."""
 
-    def __init__(self):
-        self.now = self.falls = 0
-        self.events = []
-        self.levels = {SCL: 1, SDA: 1}
-
-    async def play(self, steps):
-        samples = []
-        for delay, net, value in steps:
-            self.now += delay
-            if value is None:
-                samples.append(self.levels[net])
-            else:
-                self.levels[net] = value
-                self.events.append((self.now, net, value))
-            if (net, value) == (SCL, 0):
-                self.falls += 1
-                if self.falls > 1 and self.falls % 9 in (0, 1):
-                    self.events.append((self.now + LATE, "sda_oe", int(self.falls % 9 == 0)))
-        return [*samples[:8], 0] if len(samples) == 9 else samples
+    def __init__(self, wires):
+        self.wires, self.events = wires, []
+        wires.acknowledges = True
 
     def write(self, register, value, *, effective_at):
-        self.falls, self.now = 0, effective_at - 67500 * NS
-        run_now(I2cController(self).transfer(Write(0x60, bytes([register, value]))))
+        wires = self.wires
+        wires.now, wires.changes = effective_at - 67500 * NS, []
+        run_now(I2cController(wires).transfer(Write(0x60, bytes([register, value]))))
+        falls = wires.edges(SCL)[::2]
+        self.events += wires.changes
+        self.events += [(time + LATE, "sda_oe", 1) for time in falls[8::9]]
+        self.events += [(time + LATE, "sda_oe", 0) for time in falls[9::9]]
 
     def score(self, edges, until):
         scoreboard = Scoreboard(Chip("u", find_part("LP3944")))
@@ -50,8 +39,8 @@ class Script:
 
 
 @pytest.fixture
-def blinking():
-    script = Script()
+def blinking(wires):
+    script = Script(wires)
     script.write(0x06, 0x02, effective_at=110 * US)
     return script
 
