@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from random import Random
 
 import pytest
+from amaranth import Module, Signal
 
 from lumatwin.engines.cosim import cosimulate
 from lumatwin.engines.model import ModelEngine
 from lumatwin.engines.native import run_natively
 from lumatwin.parts import find_part
+from lumatwin_hdl.chips.lp3944 import LP3944Core
 from lumatwin_model.time import MS, NS, PS, US
 from lumatwin_tb.i2c import I2cController, I2cTiming, Nack, Read, Write
 from lumatwin_tb.microwire import MicrowireController
@@ -159,6 +162,24 @@ def test_a_whole_transfer_is_the_same_as_its_steps(native, seed):
     assert results[0] == results[1]
     assert traces[0].warnings == traces[1].warnings != []
     assert_same_edges(*traces, ["indicator", "backlight", "lights", *["SCL", "SDA"] * native])
+
+
+class SilentWhileLit(LP3944Core):
+    """It leaves SDA alone while LED0 is lit."""
+
+    def elaborate(self, platform):
+        m, pin, self.sda_oe = Module(), self.sda_oe, Signal()
+        m.submodules.core = super().elaborate(platform)
+        m.d.comb += pin.eq(self.sda_oe & ~self.led_oe[0])
+        self.sda_oe = pin
+        return m
+
+
+def test_a_whole_transfer_notices_a_data_byte_with_no_acknowledge():
+    part = replace(find_part("LP3944"), gateware=f"{__name__}:SilentWhileLit")
+    messages = [Write(0x60, bytes([0x06, 0x00])), Write(0x60, bytes([0x06, 0x01]))]
+    with run_natively([Chip("indicator", part)]) as engine:
+        assert engine.transfer(messages, I2cTiming(), lines=False).acknowledged == 1
 
 
 def test_without_a_compiler_the_error_points_to_the_model(lumatwin, write, board_file, tmp_path):

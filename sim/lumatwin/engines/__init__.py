@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 
 class Transfer(NamedTuple):
     duration: Time
-    #: How many of the messages were.
+    #: How many of the messages were, in every byte.
     acknowledged: int
     data: list[bytes]
     outcome: Outcome

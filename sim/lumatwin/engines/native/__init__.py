@@ -4,17 +4,17 @@ import ctypes
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint64, c_void_p
+from ctypes import c_bool, c_char, c_char_p, c_int, c_size_t, c_uint64, c_void_p
 from functools import lru_cache, reduce
 from itertools import islice, pairwise
-from operator import and_
+from operator import and_, itemgetter
 
 from lumatwin_model.pinouts import Port
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, PS, Time
 from lumatwin_tb.i2c import I2cTiming, Read, Write
 from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change, Step
+from lumatwin_tb.wires import SCL, SDA, Change, Notice, Step
 
 from ...errors import InputError
 from ...outputs import Outputs, Span
@@ -66,14 +66,17 @@ def _packed_timing(timing: I2cTiming) -> bytes:
 class NativeEngine:
     longest_batch = 200 * MS
 
-    def __init__(self, chips: Sequence[Chip], library: ctypes.CDLL, board: int) -> None:
+    def __init__(
+        self, chips: Sequence[Chip], library: ctypes.CDLL, board: int, *, audit: bool
+    ) -> None:
         self._library, self._board = library, board
         self._result = (c_uint64 * 3).from_address(board)
         self._received = ctypes.create_string_buffer(1 << 14)
-        self._names = [*_NETS, *(chip.name for chip in chips)]
+        self._names = [*map(str, _NETS), *(chip.name for chip in chips)]
         # Gateware does not know what a mistake is, so the models follow along to find those.
-        self._audited = {chip.name for chip in chips if chip.part.registers}
-        self._auditor = ModelEngine([c for c in chips if c.name in self._audited], audit=True)
+        audited = [chip for chip in chips if audit and chip.part.registers]
+        self._auditor = ModelEngine(audited, audit=True) if audited else None
+        self._audited = {SCL, SDA, *(c.net(name) for c in audited for name in c.initial_inputs)}
         self._now = 0
         self._serial_out = [0] * len(self._names)
 
@@ -86,28 +89,35 @@ class NativeEngine:
                 self._serial[number] = [(chip.net(s), masks[s]) for s in (pins.do, pins.do_enable)]
 
     def play(self, steps: Sequence[Step]) -> Outcome:
-        packed, driven, audited, sampled = [], [], [], 0
-        for step in steps:
-            delay, net, value = step
+        packed, driven, sampled = [], [], 0
+        for delay, net, value in steps:
             number, mask = self._nets[net]
             self._now += delay
-            bits = _SAMPLE if value is None else value * (mask & -mask)
+            if net is None or value is None:
+                bits = _SAMPLE
+                sampled += net is not None
+            else:
+                bits = value * (mask & -mask)
+                if net not in _NETS:
+                    driven.append(Change(self._now, net, value))
             packed.append(_STEP.pack(delay // PS, number, mask, bits))
-            sampled += net is not None and value is None
-            if on_chip := net is not None and value is not None and number >= len(_NETS):
-                driven.append(Change(self._now, net, value))
-            skipped = value is None or (on_chip and self._names[number] not in self._audited)
-            audited.append(Step(delay) if skipped else step)
         if self._now >= _END_OF_TIME:
             raise InputError("the native engine counts time up to 106 days; use the engine `model`")
 
-        samples = ctypes.create_string_buffer(sampled + 1)
+        samples = (c_char * sampled)()
         self._library.lumatwin_play(self._board, b"".join(packed), len(packed), samples)
         changes, spans = self._events()
-        changes = sorted([*driven, *changes], key=lambda change: change.time)
-        return Outcome(
-            [*samples.raw[:sampled]], changes, spans, self._auditor.play(audited).warnings
-        )
+        if driven or self._serial:
+            changes = sorted([*driven, *changes], key=itemgetter(0))
+        return Outcome([*samples.raw], changes, spans, self._audit(steps))
+
+    def _audit(self, steps: Sequence[Step]) -> list[Notice]:
+        if not self._auditor:
+            return []
+        heard = [
+            s if s.value is not None and s.net in self._audited else Step(s.delay) for s in steps
+        ]
+        return self._auditor.play(heard).warnings
 
     def transfer(
         self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
@@ -130,7 +140,7 @@ class NativeEngine:
             if isinstance(content, int):
                 data.append(ctypes.string_at(ctypes.byref(self._received, offset), content))
                 offset += content
-        warnings = self._auditor.audit(messages, timing, self._now)
+        warnings = self._auditor.audit(messages, timing, self._now) if self._auditor else []
         return Transfer(self._now - started, done, data, Outcome([], *self._events(), warnings))
 
     def verdict(self) -> str:
@@ -142,14 +152,14 @@ class NativeEngine:
         if count := self._result[1]:
             events = _EVENT.iter_unpack(ctypes.string_at(self._result[2], count * _EVENT.size))
             for kind, number, picoseconds, value, repeats, length in events:
-                time, name = picoseconds * PS, str(self._names[number])
-                if kind == _STATE:
+                time, name = picoseconds * PS, self._names[number]
+                if kind == _LINE:
+                    changes.append(Change(time, name, value))
+                elif kind == _STATE:
                     spans.append(Span(time, name, Outputs(value)))
                 elif kind == _PATTERN:
                     states = [(event[2] * PS, event[3]) for event in islice(events, value)]
                     spans.append(Span(time, name, _repeating(states, length * PS // repeats)))
-                elif kind == _LINE:
-                    changes.append(Change(time, name, value))
                 else:
                     toggled, self._serial_out[number] = value ^ self._serial_out[number], value
                     nets = self._serial[number]
@@ -170,7 +180,8 @@ def _repeating(states: list[tuple[Time, int]], period: Time) -> Outputs:
 
 
 @contextmanager
-def run_natively(chips: Sequence[Chip]) -> Iterator[NativeEngine]:
+def run_natively(chips: Sequence[Chip], *, audit: bool = True) -> Iterator[NativeEngine]:
+    """Without `audit` it is faster, and gives no warnings."""
     find_compiler()
     library = board_library()
     library.lumatwin_open.restype = c_void_p
@@ -185,6 +196,6 @@ def run_natively(chips: Sequence[Chip]) -> Iterator[NativeEngine]:
             new_core = core_library(chip.part, chip.clock).lumatwin_core
             new_core.restype = c_void_p
             library.lumatwin_add(board, new_core(), _wiring(chip))
-        yield NativeEngine(chips, library, board)
+        yield NativeEngine(chips, library, board, audit=audit)
     finally:
         library.lumatwin_close(board)

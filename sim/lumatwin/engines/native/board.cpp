@@ -176,16 +176,20 @@ struct Controller {
         board.drive(SDA, 1);
     }
 
-    bool write(uint8_t byte) {
-        for (int bit = 7; bit >= 0; bit--) clock(byte >> bit & 1);
-        return !clock(1);
+    uint8_t exchange(uint8_t byte) {
+        for (int bit = 0; bit < 8; bit++) byte = byte << 1 | clock(byte >> 7);
+        return byte;
     }
 
-    uint8_t read(bool acknowledge) {
-        uint8_t byte = 0;
-        for (int bit = 0; bit < 8; bit++) byte = byte << 1 | clock(1);
-        clock(!acknowledge);
-        return byte;
+    // These return whether the target acknowledged where it should, and left SDA alone elsewhere.
+    bool write(uint8_t byte) {
+        const bool undisturbed = exchange(byte) == byte;
+        return !clock(1) && undisturbed;
+    }
+
+    bool read(uint8_t& byte, bool last) {
+        byte = exchange(0xFF);
+        return clock(last) == last;
     }
 };
 
@@ -207,7 +211,7 @@ LUMATWIN_EXPORT void lumatwin_play(Board* board, const Step* steps, size_t count
 }
 
 // Each message is its address byte, its length in one byte, and for a write its data. Returns how
-// many were acknowledged, or -1, having done nothing, if the bus is not idle.
+// many were acknowledged in full, or -1, having done nothing, if the bus is not idle.
 LUMATWIN_EXPORT int lumatwin_transfer(Board* board, const Timing* timing, const uint8_t* message,
                                       int count, uint8_t* received, bool tell_lines) {
     if (!board->lines[0] || !board->lines[1]) return -1;
@@ -220,11 +224,11 @@ LUMATWIN_EXPORT int lumatwin_transfer(Board* board, const Timing* timing, const 
     for (; done < count; done++) {
         const uint8_t address = *message++, length = *message++;
         controller.start(done > 0);
-        if (!controller.write(address)) break;
-        for (int n = 0; n < length; n++) {
-            if (address & 1) *received++ = controller.read(n < length - 1);
-            else controller.write(*message++);
+        bool going = controller.write(address);
+        for (int n = 1; going && n <= length; n++) {
+            going = address & 1 ? controller.read(*received++, n == length) : controller.write(*message++);
         }
+        if (!going) break;
     }
     controller.stop();
     board->tell_outputs();
