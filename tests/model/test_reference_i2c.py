@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lumatwin_model.reference.i2c import I2cTarget
+from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.reference.lp3944 import LP3944
 from lumatwin_model.time import NS
 
@@ -100,7 +101,7 @@ class Bench:
     def run(self, until=None):
         end = (until or self.script.now + 1000) * NS
         while True:
-            times = [self.target.next_event(), self.edges[0][0] if self.edges else None, end]
+            times = [self.target.due, self.edges[0][0] if self.edges else None, end]
             time = min(time for time in times if time is not None)
             self.target.advance(time)
             self.chip.advance(time)
@@ -137,7 +138,7 @@ def test_write_and_read_back(data_delay):
     bench = Bench(round_trip(data_delay=data_delay)).run()
     assert (bench.acks, bench.sent) == (7, [0x9F, 0x40])
     assert len(bench.asked) == 3 + 2  # Once for each address, and once for each byte read.
-    assert bench.target.next_event() is None
+    assert bench.target.due == NEVER
 
 
 def test_with_no_bridge_a_start_may_be_short():

@@ -63,14 +63,14 @@ class I2cTarget:
         """Take the wired levels of the bus from `time` on. Call `advance(time)` first."""
         self._lines.sense(time, scl, sda)
 
-    def next_event(self) -> Time | None:
-        """The earliest time at which `advance` has something to do."""
-        due = min(self._lines.due, self._toggle_due)
-        return None if due == NEVER else due
+    @property
+    def due(self) -> Time:
+        """The earliest time at which `advance` has something to do, or `NEVER`."""
+        return self._lines.due if self._lines.due < self._toggle_due else self._toggle_due
 
     def advance(self, time: Time) -> None:
         """Handle, in order, every deadline up to and including `time`."""
-        while (due := min(self._lines.due, self._toggle_due)) <= time:
+        while (due := self.due) <= time:
             if due == self._toggle_due:
                 self.pulling = not self.pulling
                 self._toggle_due = NEVER

@@ -88,5 +88,7 @@ class I2cLines:
         self._schedule()
 
     def _schedule(self) -> None:
-        condition_due = self._conditions[0][0] if self._conditions else NEVER
-        self.due = min(self.scl.due, self.sda.due, condition_due)
+        # Twice for every edge on the bus, where a call of `min` would double the cost.
+        self.due = self.scl.due if self.scl.due < self.sda.due else self.sda.due
+        if self._conditions:
+            self.due = min(self.due, self._conditions[0][0])

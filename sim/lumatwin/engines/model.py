@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
+from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time
 from lumatwin_tb.i2c import I2cTiming, Read, Write
 from lumatwin_tb.part import Chip
@@ -28,6 +29,8 @@ class ModelEngine:
         self._controller = {SCL: 1, SDA: 1}
         self._held_low: set[str] = set()
         self._lines = {SCL: 1, SDA: 1}
+        #: Whether any target pulls SDA low, and a time before which none has anything to do.
+        self._pulled, self._due = False, NEVER
 
     def play(self, steps: Sequence[Step]) -> Outcome:
         samples = self._pending.samples
@@ -40,8 +43,7 @@ class ModelEngine:
                 samples.append((self._twins[chip].values if chip else self._lines)[signal])
                 continue
             if chip:
-                self._twins[chip].drive(self._now, signal, value)
-                self._held_low = set().union(*map(Twin.lines_held_low, self._twins.values()))
+                self._drive_chip(self._twins[chip], signal, value)
             else:
                 self._controller[signal] = value
             self._settle_bus()
@@ -97,26 +99,34 @@ class ModelEngine:
         return "on the reference models"
 
     def _run_bus(self, until: Time) -> None:
-        while True:
-            events = [time for target in self._targets if (time := target.next_event()) is not None]
-            if not events or min(events) > until:
-                break
-            self._now = min(events)
+        while self._due <= until:
+            self._now, self._due, pulled = self._due, NEVER, False
             for target in self._targets:
                 target.advance(self._now)
-            self._settle_bus()
+                pulled |= target.pulling
+                if target.due < self._due:
+                    self._due = target.due
+            if pulled != self._pulled:
+                self._pulled = pulled
+                self._settle_bus()
         self._now = until
 
+    def _drive_chip(self, twin: Twin, signal: str, value: int) -> None:
+        twin.drive(self._now, signal, value)
+        self._pulled = any(target.pulling for target in self._targets)  # A reset lets go.
+        self._held_low = {line for twin in self._on_bus for line in twin.lines_held_low()}
+
     def _settle_bus(self) -> None:
-        lines = self._controller | dict.fromkeys(self._held_low, 0)
-        if any(target.pulling for target in self._targets):
-            lines[SDA] = 0
-        if lines != self._lines:
-            self._pending.changes.extend(
-                Change(self._now, line, level)
-                for line, level in lines.items()
-                if level != self._lines[line]
-            )
-            self._lines = lines
-            for target in self._targets:
-                target.sense(self._now, lines[SCL], lines[SDA])
+        lines, held = self._lines, self._held_low
+        scl = 0 if SCL in held else self._controller[SCL]
+        sda = 0 if SDA in held or self._pulled else self._controller[SDA]
+        if scl == lines[SCL] and sda == lines[SDA]:
+            return
+        for line, level in (SCL, scl), (SDA, sda):
+            if level != lines[line]:
+                lines[line] = level
+                self._pending.changes.append(Change(self._now, line, level))
+        for target in self._targets:
+            target.sense(self._now, scl, sda)
+            if target.due < self._due:
+                self._due = target.due
