@@ -78,19 +78,21 @@ class RandomTraffic:
         self._pointer, self._data, self._upsets = pointer, data, upsets
         self._earliest_data = -bridge if bridge else UNBRIDGED_HOLD
         self.noise = NoisyWires(wires, random, chance=0)
-        self._i2c = I2cController(self.noise)
+        self.controller = I2cController(self.noise)
+        #: How many messages were cut short.
+        self.aborts = 0
 
     async def transfer(self, address: int) -> None:
         random = self._random
-        self._i2c.timing = self._timing()
+        self.controller.timing = self._timing()
         self.noise.chance = random.choice([0, 0, 0.3])
         try:
             for _ in range(random.choice([1, 1, 2, 3])):
-                await self._i2c.start()
+                await self.controller.start()
                 await self._message(address)
         except BusStuck:
             pass  # A read that was cut short can leave SDA low, as on a real bus.
-        await self._i2c.recover()
+        await self.controller.recover()
 
     async def _message(self, address: int) -> None:
         random = self._random
@@ -105,13 +107,14 @@ class RandomTraffic:
         bits = [*bits_of(address << 1 | read), 1, *(bit for slot in slots for bit in slot)]
 
         cut, fate = random.randrange(len(bits)), random.random()
-        await self._i2c.bits(bits[:cut])
+        await self.controller.bits(bits[:cut])
         if fate < 0.2:
+            self.aborts += 1
             return
         if fate < 0.3:
-            await self.noise.play([Step(random.randint(1000, 2000) * NS)])
+            await self.controller.wires.play([Step(random.randint(1000, 2000) * NS)])
             await random.choice(self._upsets)()
-        await self._i2c.bits(bits[cut:])
+        await self.controller.bits(bits[cut:])
 
     def _bytes(self, count: int) -> list[int]:
         return [self._data() for _ in range(count)]
