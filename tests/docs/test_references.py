@@ -1,10 +1,12 @@
 """What the prose points at exists, and the commands' page leaves no option out."""
 
+import inspect
 import re
 
 import pytest
 from markdown_it import MarkdownIt
 
+from lumatwin import Board
 from lumatwin.cli import COMMANDS, parse
 
 
@@ -40,6 +42,14 @@ def test_the_targets_and_the_tests_that_a_page_names_exist(page, root):
         assert f"\n{target}:" in makefile
     for path in re.findall(r"[` ]((?:tests|tools|benchmarks)/[\w/]+\.py)", text):
         assert (root / path).exists()
+
+
+def test_the_boards_methods_that_the_prose_names_take_those_keywords(page):
+    text = page.read_text(encoding="utf-8")
+    for name, arguments in re.findall(r"`[Bb]oard\.(?!toml|cpp)(\w+)(\(.*?\))?`", text):
+        member = getattr(Board, name)
+        for keyword in re.findall(r"(\w+)=", arguments):
+            assert keyword in inspect.signature(member).parameters
 
 
 @pytest.mark.parametrize("command", COMMANDS)
