@@ -98,9 +98,8 @@ def _shim() -> Path:
     sources = [_HERE / name for name in _SOURCES]
 
     def compile_in(folder: Path) -> None:
-        as_c = [
-            word for source in sources for word in ("-xc", str(source))
-        ]  # g++ forgets it each time.
+        # g++ forgets -xc after each file.
+        as_c = [word for source in sources for word in ("-xc", str(source))]
         flags = "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-delete-null-pointer-checks"
         compiler.run(folder, *flags, *as_c, "-Wl,--as-needed", "-ldl", "-o", "shim.so")
 
