@@ -19,8 +19,8 @@ class Habits:
     longest_pause: Time = 1 * MS
 
 
-#: The chance that an input is set high, where that is not one half.
-CHANCE_OF_HIGH = {"too_hot": 0.02, "cooled": 0.8, "adc_over": 0.2, "rgb_en": 0.7}
+#: The chance that an input is set high, where an even chance would not do.
+CHANCE_OF_HIGH = {"too_hot": 0.02, "cooled": 0.7, "adc_over": 0.2, "rgb_en": 0.7}
 
 
 def _mostly_small(random: Random) -> int:

@@ -1,5 +1,6 @@
 """Moves the inputs that belong to no bus."""
 
+from collections.abc import Mapping
 from random import Random
 
 from lumatwin_model.time import NS, US
@@ -23,6 +24,7 @@ class Inputs:
         signals = (signal for port in pinout.inputs for signal in port.signals())
         self._masks = {name: mask for name, _, mask in signals if name not in others}
         self.address = self._strapped_address()
+        self._chances: Mapping[str, float] = {}
 
     def drive(self, signal: str, value: int) -> list[Step]:
         self._values[signal] = value
@@ -32,7 +34,9 @@ class Inputs:
     def move_one(self) -> list[Step]:
         return self._move(self._random.choice([*self._masks]))
 
-    def move_all(self) -> list[Step]:
+    def begin_spell(self, *, rough: bool) -> list[Step]:
+        """Move them all. Only a rough spell takes them as often to levels that stop the chip."""
+        self._chances = {} if rough else CHANCE_OF_HIGH
         return [step for signal in self._masks for step in self._move(signal)]
 
     def reset(self) -> list[Step]:
@@ -42,8 +46,8 @@ class Inputs:
         return [Step(self._gap, net, 0), Step(width, net, 1), Step(self._gap)]
 
     def _move(self, signal: str) -> list[Step]:
-        if signal in CHANCE_OF_HIGH:
-            value = int(self._random.random() < CHANCE_OF_HIGH[signal])
+        if signal in self._chances:
+            value = int(self._random.random() < self._chances[signal])
         else:
             value = self._random.randint(0, self._masks[signal])
         self._tally.input_changes += value != self._values[signal]

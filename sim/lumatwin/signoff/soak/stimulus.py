@@ -29,16 +29,18 @@ class Spell(NamedTuple):
     microwire: bool = False
     #: The share of I2C transfers that go step by step.
     stepped: float = 0
+    #: The chance that a plain input moves before a transfer.
+    moves: float = 0.05
 
 
 SPELLS = (
     Spell(range(300, 2500), stepped=0.03),
     Spell(range(20, 80), microwire=True),
-    Spell(range(10, 50), microwire=True, rough=True),
-    Spell(range(50, 200), stepped=0.4, rough=True),
+    Spell(range(10, 50), microwire=True, rough=True, moves=0.5),
+    Spell(range(50, 200), stepped=0.4, rough=True, moves=0.5),
 )
 # The chances before each transfer.
-_INPUT_MOVES, _PAUSE, _HELD_IN_RESET = 0.05, 0.01, 0.01
+_PAUSE, _HELD_IN_RESET = 0.01, 0.01
 
 
 class Stimulus:
@@ -82,10 +84,12 @@ class Stimulus:
         if pins := self._microwire:
             self._play(self._inputs.drive(pins.scl, 1))  # As the I2C port must find it.
             self._play(self._inputs.drive(pins.select, self._spell.microwire))
-        self._play(self._inputs.reset() if self._spell.rough else self._inputs.move_all())
+        self._play(self._inputs.begin_spell(rough=self._spell.rough))
+        if self._spell.rough:
+            self._play(self._inputs.reset())
 
     def _between_transfers(self) -> None:
-        if self._random.random() < _INPUT_MOVES:
+        if self._random.random() < self._spell.moves:
             self._play(self._inputs.move_one())
         if self._random.random() < _PAUSE:
             # As many pauses in each decade.
