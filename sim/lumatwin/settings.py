@@ -22,6 +22,13 @@ def parse_setting(settings: Any, name: str, value: object) -> Any:
     return _in_canonical_case(value, listed=False)
 
 
+def value_of(settings: Any, name: str) -> float | None:
+    """A number, or that of the setting which it follows. None stands for the supply's voltage."""
+    leader = next(member.metadata["follows"] for member in fields(settings) if member.name == name)
+    value: float | None = getattr(settings, name)
+    return value_of(settings, leader) if value is None and leader else value
+
+
 def with_setting(settings: S, name: str, value: object) -> S:
     try:
         return replace(settings, **{name: parse_setting(settings, name, value)})

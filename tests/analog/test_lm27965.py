@@ -76,6 +76,13 @@ def test_another_banks_current_takes_its_share_in_equations_3_and_4(board_with):
     assert board.measure("u.D1A", seconds=0.001).mean_current == approx(most)
 
 
+def test_a_ramp_of_a_banks_own_voltage_starts_from_led_vf(board_with):
+    board = board_with("LM27965", supply=4.5, r_set=FOR_20_MA, led_vf=3.0)
+    light(board, ENB | EN3B)
+    board.set("u.bank_b_vf", 3.4, ramp=1)
+    assert board.power("u", seconds=1).led_power == approx(3 * 0.02 * 3.2, rel=0.01)
+
+
 def test_drop_out_begins_where_equations_5_to_8_say():
     design = LM27965(r_set=FOR_20_MA)
     edge = (3.6 + 8 * 0.02 + 2.75 * 0.16) / 1.5

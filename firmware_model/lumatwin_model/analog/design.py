@@ -14,9 +14,14 @@ class SettingError(ValueError):
         self.name, self.cause = name, cause
 
 
-def setting(default: float | None, unit: str, low: float = 0, high: float = 1e12) -> Any:
-    """A number that a board file or a scenario can set, and the range in which it makes sense."""
-    return field(default=default, metadata={"unit": unit, "range": (low, high)})
+def setting(
+    default: float | None, unit: str, low: float = 0, high: float = 1e12, *, follows: str = ""
+) -> Any:
+    """A number that a board file or a scenario can set, and the range in which it makes sense.
+
+    While it is None it has the value of the setting that it `follows`, or else of the supply.
+    """
+    return field(default=default, metadata={"unit": unit, "range": (low, high), "follows": follows})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -41,8 +41,8 @@ class LM27965(RegulatedDesign):
 
     r_set: float = setting(12.7e3, "Ω", low=1)
     #: The forward voltages of banks B and C. With None they are `led_vf`, as bank A's is.
-    bank_b_vf: float | None = setting(None, "V", high=100)
-    bank_c_vf: float | None = setting(None, "V", high=100)
+    bank_b_vf: float | None = setting(None, "V", high=100, follows="led_vf")
+    bank_c_vf: float | None = setting(None, "V", high=100, follows="led_vf")
     #: Pins that are tied to ground in place of an LED.
     grounded_pins: Sequence[str] = ()
     theta_ja: float = setting(41.3, "°C/W")

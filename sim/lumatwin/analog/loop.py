@@ -20,7 +20,7 @@ from lumatwin_tb.wires import Step
 from ..boardfile import AMBIENT, SUPPLY, BoardFile
 from ..errors import InputError
 from ..outputs import Span
-from ..settings import with_setting
+from ..settings import value_of, with_setting
 from ..warning import WarningLog
 from .circuit import Circuit
 
@@ -121,7 +121,7 @@ class AnalogLoop:
         self.step()
         self._ramps.pop((owner, name), None)
         if ramp:
-            first = getattr(self.settings[owner], name)
+            first = value_of(self.settings[owner], name)
             first = self.settings[SUPPLY].voltage if first is None else first
             self._ramps[owner, name] = _Ramp(self.now, ramp, first, getattr(changed, name))
         else:
