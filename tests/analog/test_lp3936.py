@@ -50,6 +50,7 @@ def ambient_code(board, volts):
     [
         ("typ", EN_BOOST | EN_4LED, 1),
         ("max", EN_BOOST | EN_4LED, 7),
+        ("typ", NSTBY, 170),
         ("typ", NSTBY | EN_4LED, 170),
         ("max", NSTBY | EN_4LED, 300),
         ("typ", NSTBY | EN_BOOST, 1000),

@@ -23,7 +23,7 @@ PORTS = {
     "lp3936": (
         "nrst mw_sel scl cs_i di rgb_en adc_code[8] adc_over too_hot cooled",
         "cs_oe do_o do_oe rgb_oe[3] wled_main_on wled_sub_on wled_main_code[8] wled_sub_code[8] "
-        "boost_on boost_pfm boost_code[8]",
+        "boost_on boost_pfm boost_code[8] awake",
     ),
     "tps65191": (
         "en dly_done stv cpv[3] dish_low",

@@ -52,7 +52,8 @@ class LP3936(RegulatedDesign):
     ) -> OperatingPoint:
         """With the converter set to `boost` volts or off, and `main` and `sub` amps in each LED.
 
-        `colours` are those of "red", "green" and "blue" whose switches are closed.
+        `colours` are those of "red", "green" and "blue" whose switches are closed. With
+        nothing on, the chip is taken to be in standby.
         """
         self._check_supply(supply)
         if not (0 <= main <= 0.0255 and 0 <= sub <= 0.0255):
@@ -63,7 +64,8 @@ class LP3936(RegulatedDesign):
             raise ValueError(f"the colours are red, green and blue, not {colours!r}")
         demands = dict.fromkeys(_MAIN, main) | dict.fromkeys(_SUB, sub)
         whites = {pin: i for pin, i in demands.items() if i}
-        return self._point(supply, boost, 1, whites, [c for c in _COLOURS if c in colours])
+        lit = [colour for colour in _COLOURS if colour in colours]
+        return self._point(supply, boost, 1, whites, lit, awake=bool(whites or lit))
 
     def _point(
         self,
@@ -72,6 +74,8 @@ class LP3936(RegulatedDesign):
         started: float,
         whites: Mapping[str, float],
         colours: Collection[str],
+        *,
+        awake: bool,
     ) -> OperatingPoint:
         """`started` is how much of the soft start has passed."""
         passed = max(0, supply - self.diode_vf)
@@ -96,7 +100,7 @@ class LP3936(RegulatedDesign):
             coil = max(coil, leds.rail * leds.total / (_EFFICIENCY * supply))
             duty = 1 - supply / (leds.rail + self.diode_vf)
             switch_loss = self._at_corner(0.4, high=0.5) * coil**2 * duty
-        idle = self._idle_current(boosting=boost is not None, lit=bool(branches)) * (supply > 0)
+        idle = self._idle_current(boosting=boost is not None, awake=awake) * (supply > 0)
 
         currents = leds.by_pin(self.LED_PINS)
         resistors = sum(getattr(self, f"r_{c}") * currents[_COLOURS[c]] ** 2 for c in colours)
@@ -110,10 +114,10 @@ class LP3936(RegulatedDesign):
             voltages={"FB": leds.rail},
         )
 
-    def _idle_current(self, *, boosting: bool, lit: bool) -> float:
+    def _idle_current(self, *, boosting: bool, awake: bool) -> float:
         if boosting:
             return 1e-3
-        return self._at_corner(170e-6, high=300e-6) if lit else self._at_corner(1e-6, high=7e-6)
+        return self._at_corner(170e-6, high=300e-6) if awake else self._at_corner(1e-6, high=7e-6)
 
 
 class LP3936Companion(Companion[LP3936]):
@@ -140,7 +144,8 @@ class LP3936Companion(Companion[LP3936]):
         }
         colours = [colour for n, colour in enumerate(_COLOURS) if outputs[f"rgb_oe[{n}]"]]
         boost = 4.1 + 0.15 * outputs["boost_code"].bit_count() if outputs["boost_on"] else None
-        return self.design._point(self.supply, boost, self._started, whites, colours)
+        awake = bool(outputs["awake"])
+        return self.design._point(self.supply, boost, self._started, whites, colours, awake=awake)
 
     def is_moving(self, outputs: Signals) -> bool:
         return self._started != outputs["boost_on"]

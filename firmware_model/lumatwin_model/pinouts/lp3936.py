@@ -28,6 +28,7 @@ PINOUT = Pinout(
         Port("boost_on"),
         Port("boost_pfm"),
         Port("boost_code", 8, default=0x07, code=True),
+        Port("awake"),
     ),
     pins=(
         Pin("NRST", input="nrst"),

@@ -30,7 +30,8 @@ class Chip(LP3936):
         return pickle.loads(pickle.dumps(self))
 
     def high(self):
-        return {name for name, wave in self.outputs().items() if wave == Steady(1)}
+        """The switches that are closed."""
+        return {name for name, wave in self.outputs().items() if wave == Steady(1)} - {"awake"}
 
     def changes(self, name, duration):
         values = {name: self.outputs()[name].at(self.now)}

@@ -16,6 +16,7 @@ def test_start_up_and_boost_start_up_take_10_ms_each(powered, offset):
     chip = powered()
     chip.advance(MS + offset)
     chip.put(ENABLES, NSTBY | EN_BOOST | EN_WLEDS)
+    assert chip.outputs()["awake"].at(chip.now) == 1
     assert chip.copy().changes("boost_on", SECOND) == [(11 * MS, 1)]
     assert chip.copy().changes("boost_pfm", SECOND) == [(11 * MS, 1), (21 * MS, 0)]
     assert chip.copy().changes("wled_main_on", SECOND) == [(21 * MS, 1)]

@@ -18,7 +18,7 @@ def test_a_new_chip_is_deaf_and_shows_the_default_registers():
     chip = LP3936()
     assert chip.oscillator_period == TICK
     assert (chip.i2c_address(), chip.microwire_enabled(), chip.next_event()) == (None, False, None)
-    zero = [*LEDS, "wled_main_code", "wled_sub_code", "boost_on", "boost_pfm"]
+    zero = [*LEDS, "wled_main_code", "wled_sub_code", "boost_on", "boost_pfm", "awake"]
     assert chip.outputs() == dict.fromkeys(zero, Steady(0)) | {"boost_code": Steady(0x07)}
 
 

@@ -98,6 +98,7 @@ class LP3936(I2cModel, MicrowireModel):
             "boost_on": STEADY[boost_on],
             "boost_pfm": STEADY[boost_on and (not normal or bits.pfm_mode)],
             "boost_code": STEADY[bits.boost],
+            "awake": STEADY[self._awake()],
         }
 
     def drive(self, signal: str, value: int) -> None:

@@ -48,6 +48,7 @@ class LP3936Core(Core):
     boost_on: Out(1)
     boost_pfm: Out(1)
     boost_code: Out(8)
+    awake: Out(1)
 
     minimum_clock = max(i2c.MINIMUM_CLOCK, microwire.MINIMUM_CLOCK)
     tick_rate = TICK_RATE
@@ -62,8 +63,8 @@ class LP3936Core(Core):
         m.submodules.registers = registers = RegisterFile(REGISTERS, address_width=8)
         in_reset = ~self.supply_ok | ~self.nrst
         self._ports(m, registers, in_reset)
-        awake, normal = self._modes(m, registers)
-        self._adc(m, registers, awake)
+        started, normal = self._modes(m, registers)
+        self._adc(m, registers, started)
         self._leds(m, registers, normal)
         return under_reset(m, in_reset)
 
@@ -113,19 +114,20 @@ class LP3936Core(Core):
             self.boost_code.eq(registers.boost.code),
         ]
         m.d.sync += [
+            self.awake.eq(start_up.run),
             self.boost_on.eq(boost.run),
             self.boost_pfm.eq(boost_starting | boost.run & registers.control.pfm_mode),
         ]
         return start_up.done, normal
 
-    def _adc(self, m: Module, registers: RegisterFile, awake: Signal) -> None:
+    def _adc(self, m: Module, registers: RegisterFile, started: Signal) -> None:
         m.submodules.adc = adc = AdcSequencer()
         m.submodules.sample = FFSynchronizer(
             Cat(self.adc_code, self.adc_over), Cat(adc.code, adc.over)
         )
         # A cycle late, like the delays, so that a write falls on the same side of a tick for all.
         m.d.sync += [
-            adc.run.eq(awake & registers.enables.en_ambadc),
+            adc.run.eq(started & registers.enables.en_ambadc),
             adc.average.eq(registers.enables.en_ambave),
         ]
         m.d.comb += [
