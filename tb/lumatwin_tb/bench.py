@@ -2,8 +2,10 @@
 
 import functools
 import os
+import pickle
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
@@ -11,12 +13,13 @@ import cocotb
 
 from lumatwin_model.time import MS, NS, US, Time, format_time
 
+from .coverage import HITS, Coverage
 from .i2c import I2cController, Read, Write
 from .meter import Meter
 from .probes import Probes
 from .rig import Rig, load_chips
 from .scoreboard import Mismatch
-from .wires import Step
+from .wires import Change, Step
 
 #: How long the simulator runs between two looks by the scoreboard.
 _SLICE = 10 * MS
@@ -33,12 +36,18 @@ class Bench:
         [self.chip] = chips = load_chips()
         self.dut = dut
         self.probes = Probes(chips)
-        self.rig = Rig(dut, chips, self.probes.update)
+        self.coverage = Coverage(self.chip) if HITS in cocotb.plusargs else None
+        self.rig = Rig(dut, chips, self._observe)
         self.i2c = I2cController(self.rig)
         #: The address that `read` and `write` use.
         self.address = min(self.chip.pinout.i2c.addresses) if self.chip.pinout.i2c else 0
         self.random = Random(os.environ["COCOTB_RANDOM_SEED"])
         self._pins = self.chip.pinout.all_pins
+
+    def _observe(self, changes: list[Change]) -> None:
+        self.probes.update(changes)
+        if self.coverage:
+            self.coverage.update(changes)
 
     async def wait(self, time: Time) -> None:
         for left in range(time, 0, -_SLICE):
@@ -152,6 +161,8 @@ def _test(body: Body, plusargs: list[str]) -> Any:
             await bench.rig.finish()  # If the scoreboard has a finding, that is the better message.
             raise AssertionError(f"at {failed_at}, {type(error).__name__}: {error}") from error
         await bench.rig.finish()
+        if bench.coverage:
+            Path(HITS).write_bytes(pickle.dumps(bench.coverage.hits))
 
     test: Any = cocotb.test(run)
     test.plusargs = plusargs

@@ -4,6 +4,7 @@
 """
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from cocotbext.i2c import I2cMaster
@@ -84,6 +85,31 @@ async def part_bytes(bench, pointer, values):
             assert await bench.read_at(pointer) == [kept]
 
 
+async def aborts(bench, pointer, reset_pin):
+    """A START, a STOP or a reset in each clock of a write and a read. `pointer` can hold 0xFF."""
+    i2c, [default] = bench.i2c, await bench.read_at(pointer)
+    write = [*bits_of(bench.address << 1), 1, *bits_of(pointer), 1, *bits_of(0xE0), 1]
+    read = [*bits_of(bench.address << 1 | 1), 1, *[1] * 9]
+    cuts = [*((write, clock) for clock in range(1, 28)), *((read, clock) for clock in range(9, 19))]
+
+    await bench.write_at(pointer, 0xFF)
+    for (bits, clock), ending in product(cuts, (i2c.start, i2c.stop)):
+        if clock % 9 or (bits, clock) == (read, 18):  # Otherwise the chip holds SDA low.
+            await i2c.start()
+            await i2c.bits(bits[: clock - 1])
+            await ending()
+            assert await bench.read_at(None) == [0xFF]
+
+    for bits, clock in cuts:
+        await bench.write_at(pointer, 0xFF)
+        await i2c.start()
+        await i2c.bits(bits[:clock])
+        await bench.wait(1 * US)
+        await bench.pulse_low(reset_pin, 10 * NS)
+        assert await i2c.bits(bits[clock:]) == bits[clock:], "the chip has left the transfer"
+        assert await bench.read_at(pointer) == [default]
+
+
 async def pointer_survives_stop(bench, pointer, values):
     await bench.write_at(pointer, values[0])
     await bench.write_at(pointer)
@@ -155,6 +181,7 @@ async def protocol(bench, pointer, values):
         other_addresses,
         part_bytes,
         pointer_survives_stop,
+        repeated_starts,
         silence_after_nack,
         recovery,
         cocotbext_i2c,

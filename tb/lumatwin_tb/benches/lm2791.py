@@ -6,6 +6,7 @@ from lumatwin_model.time import NS, SECOND, US
 
 from ..bench import on_core, on_top
 from . import pump
+from .clocking import AT_ONCE, SYNCHRONIZED, edges_until
 
 
 async def enable(bench, on):
@@ -18,7 +19,9 @@ async def assert_soft_start(bench, cause):
         await bench.wait(15 * US)
     [(began, _), (ended, _)] = soft_start
     assert began < 1 * US
-    assert ended - began == approx(10 * US, abs=200 * NS)
+    assert -NS < ended - began - 10 * US < SECOND // bench.chip.clock - NS // 10, (
+        "to the next cycle"
+    )
     assert sources == [(ended, 1)]
 
 
@@ -41,8 +44,9 @@ async def soft_start_takes_10_us_from_power_up_and_from_each_enable(bench):
 
 @on_top
 async def pump_runs_at_650_khz_with_no_overlap_until_shutdown(bench):
-    await bench.wait(2 * US)
-    await pump.assert_running(bench, 650e3)
+    await bench.wait(1 * US)
+    assert len(await pump.phases(bench, 8 * US)) >= 20, "it runs during the soft start"
+    await pump.assert_running(bench, 650_000)
     for stop, resume in [
         (lambda: enable(bench, False), lambda: enable(bench, True)),
         (lambda: bench.drive(supply_ok=0), lambda: bench.drive(supply_ok=1)),
@@ -67,6 +71,20 @@ async def thermal_latch_trips_at_150_and_holds_until_100_degrees(bench):
         await bench.wait(12 * US)
         await bench.expect(sources_on=0, soft_start=0)
     await assert_soft_start(bench, bench.drive(cooled=1))
+
+
+@on_top
+async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):
+    runs_at = bench.chip.initial_inputs["sd"]
+    for stop, resume, stopping in [
+        ({"SD": 1 - runs_at}, {"SD": runs_at}, SYNCHRONIZED),
+        ({"too_hot": 1, "cooled": 0}, {"too_hot": 0, "cooled": 1}, SYNCHRONIZED),
+        ({"supply_ok": 0}, {"supply_ok": 1}, AT_ONCE),
+    ]:
+        await bench.wait(12 * US)
+        for output in "sources_on", "soft_start":
+            assert await edges_until(bench, output, **stop) == stopping
+            assert await edges_until(bench, "soft_start", **resume) == SYNCHRONIZED
 
 
 @on_core

@@ -94,17 +94,14 @@ async def bank_c_has_four_levels_and_no_pwm(bench):
 @on_core
 async def enables_choose_the_sinks_and_d3b_needs_en3b(bench):
     await light_everything(bench)
-    for enables, a, b, c in [
-        (ENA, 0b11111, 0b000, 0),
-        (ENA | EN5A | EN3B, 0b11111, 0b000, 0),
-        (ENB | EN5A, 0b00000, 0b011, 0),
-        (ENB | EN3B, 0b00000, 0b111, 0),
-        (ENC, 0b00000, 0b000, 1),
-    ]:
+    for enables in sorted(range(32), key=lambda enables: not enables & (ENA | ENB | ENC)):
         await bench.write(GENERAL=enables)
-        await bench.expect(sink_a=a, sink_b=b, sink_c=c, pump_on=1)
-    await bench.write(GENERAL=EN5A | EN3B)
-    await bench.expect(sink_a=0, sink_b=0, sink_c=0, pump_on=0)
+        await bench.expect(
+            sink_a=0b11111 if enables & ENA else 0,
+            sink_b=(0b111 if enables & EN3B else 0b011) if enables & ENB else 0,
+            sink_c=1 if enables & ENC else 0,
+            pump_on=1 if enables & (ENA | ENB | ENC) else 0,
+        )
 
 
 @on_core
@@ -129,10 +126,21 @@ async def gain_follows_the_monitored_pins_alone(bench):
 async def sinks_wait_250_us_and_the_pump_runs_at_1_27_mhz(bench):
     await pump.assert_stopped(bench)
     await assert_start_up(bench, bench.write(GENERAL=ENC))
-    await pump.assert_running(bench, 1.27e6)
+    await pump.assert_running(bench, 1_270_000)
     await bench.write(GENERAL=0)
     await pump.assert_stopped(bench)
     await assert_start_up(bench, bench.write(GENERAL=ENC))
+
+
+@on_core
+async def a_start_up_that_is_cut_short_begins_afresh(bench):
+    for cut in partial(bench.write, GENERAL=0), partial(bench.pulse_low, "RESET", 10 * NS):
+        await bench.write(GENERAL=ENC)
+        await bench.wait(150 * US)
+        await cut()
+        await bench.expect(pump_on=0, sink_c=0)
+        await assert_start_up(bench, bench.write(GENERAL=ENC))
+        await bench.write(GENERAL=0)
 
 
 @on_top
@@ -177,8 +185,12 @@ async def i2c_keeps_its_timing_margins(bench):
 @on_core
 async def i2c_keeps_to_the_protocol(bench):
     await i2c_port.protocol(bench, *SCRATCH)
-    await i2c_port.repeated_starts(bench, *SCRATCH)
     assert await i2c_port.answering(bench, range(128)) == [bench.address]
+
+
+@on_core
+async def i2c_takes_a_start_a_stop_or_a_reset_in_any_clock(bench):
+    await i2c_port.aborts(bench, 0xA0, "RESET")
 
 
 @on_top

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import pytest
 from pytest import approx
@@ -76,13 +77,15 @@ async def address_pins_choose_among_0x60_to_0x67(bench):
     for straps in range(8):
         await bench.drive(A0=straps & 1, A1=straps >> 1 & 1, A2=straps >> 2)
         assert await i2c_port.answering(bench, range(0x5F, 0x69)) == [0x60 + straps]
+        bench.address = 0x60 + straps
+        assert await bench.read("PWM0") == 0x80
     assert await i2c_port.answering(bench, range(128)) == [0x67]
 
 
 @on_core
 async def registers_2_to_9_store_every_bit_and_0_and_1_none(bench):
-    for pattern in 0x00, 0xFF, 0xAA, 0x55:
-        written = [pattern ^ address for address in range(10)]
+    patterns = [[byte ^ address for address in range(10)] for byte in (0x00, 0xFF, 0xAA, 0x55)]
+    for written in *patterns, *([byte] * 10 for byte in (0x01, 0xFE, 0xFF)):
         for address, value in enumerate(written):
             await bench.write_at(address, value)
         assert (await read_all(bench))[1:] == [0x00, *written[2:]]
@@ -117,6 +120,8 @@ async def auto_increment_write_passes_over_the_read_only_registers(bench):
 @on_core
 async def registers_0x0a_to_0x0f_are_empty_and_roll_over_like_register_9(bench):
     for address in range(0x0A, 0x10):
+        await bench.write_at(address, 0xEE)
+        assert await bench.read_at(None, 2) == [0x00, 0x00]
         await bench.write_at(AUTO_INCREMENT | address, 0xEE, address)
         assert await bench.read_at(AUTO_INCREMENT | address, 4) == [0x00, 0xFF, 0x00, address]
     assert (await read_all(bench))[3:] == DEFAULTS[3:]
@@ -193,6 +198,17 @@ async def duty_is_pwm_over_256_and_pwm_0_is_dark(bench):
 
 
 @on_core
+async def narrowest_and_widest_pulses_at_every_kind_of_prescaler(bench):
+    await bench.write(LS0=0x0E)
+    for psc, pwm in product((0x01, 0xFF), (0x01, 0xFF)):
+        await bench.write(PSC0=psc, PSC1=psc, PWM0=pwm, PWM1=pwm)
+        period = (psc + 1) * 6250 * US
+        await bench.wait(period // 100)
+        for led in await bench.measure("LED0", "LED1", time=period * 201 // 100):
+            assert_blinks(led, period=(psc + 1) / 160, duty=pwm / 256)
+
+
+@on_core
 async def period_begins_with_the_lit_part_and_no_write_restarts_it(bench):
     await bench.write(LS0=0x02)
     assert await bench.pins_on() == {"LED0"}
@@ -251,6 +267,11 @@ async def i2c_ignores_other_addresses_and_the_general_call(bench):
 @on_top
 async def i2c_part_byte_writes_nothing(bench):
     await i2c_port.part_bytes(bench, *SCRATCH)
+
+
+@on_core
+async def i2c_takes_a_start_a_stop_or_a_reset_in_any_clock(bench):
+    await i2c_port.aborts(bench, 0x08, "RST")
 
 
 @on_top

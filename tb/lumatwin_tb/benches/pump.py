@@ -1,5 +1,6 @@
 """Checks of a charge pump's clocks, which only the exported top has."""
 
+from fractions import Fraction
 from itertools import pairwise
 
 from cocotb.triggers import First, Timer
@@ -28,6 +29,12 @@ async def assert_running(bench, frequency):
 
     rises = [time for time, value in seen[1:] if value == 0b01]
     assert (len(rises) - 1) * SECOND / (rises[-1] - rises[0]) == approx(frequency, rel=1e-3)
+
+    # The oscillator runs from time 0. A phase ends in the second cycle after its half period does.
+    half_period = Fraction(bench.chip.clock, 2 * frequency)
+    for (_, ended), (time, _) in pairwise(seen):
+        halves, late = divmod(round(time * bench.chip.clock / SECOND) - 1, half_period)
+        assert not ended or (ended == (0b10, 0b01)[halves % 2] and late < 1), "off the oscillator"
 
 
 async def assert_stopped(bench):

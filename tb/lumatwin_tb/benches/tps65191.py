@@ -1,6 +1,7 @@
 """The TPS65191 at its pins. Every test also watches, delta by delta, for switches that overlap."""
 
 from contextlib import ExitStack
+from itertools import product
 
 from lumatwin_model.drivers.tps65191 import frame_edges
 from lumatwin_model.time import NS, SECOND, US
@@ -110,6 +111,21 @@ async def start_up_takes_lockout_and_en_in_either_order(bench):
         await bench.drive(EN=0)
         await assert_all_at(bench, VOFF)
         await bench.expect(dly_charge=0)
+
+
+@on_top
+async def outputs_need_the_supply_en_and_the_delay_whichever_changes(bench):
+    await start(bench)
+    inputs = "supply_ok", "EN", "dly_done"
+    for levels_now in product((0, 1), repeat=3):
+        for flipped in inputs:
+            before = dict(zip(inputs, levels_now, strict=True))
+            for now in before, before | {flipped: 1 - before[flipped]}:
+                await bench.drive(**now)
+                if all(now.values()):
+                    assert await channel(bench, 0) == [FLOATS, FLOATS, 1]
+                else:
+                    await assert_all_at(bench, VOFF if now["supply_ok"] else FLOATS)
 
 
 @on_top

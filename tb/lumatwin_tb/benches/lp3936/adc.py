@@ -60,3 +60,5 @@ async def adc_averages_64_samples_and_any_one_of_them_overflows(bench):
             await bench.wait(CONVERSION)
         shown = await result(bench)
         assert shown == expected
+    await bench.write(ENABLES=NSTBY | EN_AMBAVE)
+    assert await result(bench) == shown

@@ -1,6 +1,7 @@
 """The registers, and the two ways to reach them."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -24,11 +25,13 @@ async def read_all(bench):
 @on_core
 async def all_16_registers_have_their_defaults_and_read_only_bits(bench):
     assert await read_all(bench) == DEFAULTS
-    for pattern in 0xFF, 0x00:
-        for address in DEFAULTS:
-            await bench.write_at(address, pattern ^ address)
+    patterns = [{address: byte ^ address for address in DEFAULTS} for byte in (0xFF, 0x00)]
+    ends = [dict.fromkeys(DEFAULTS, byte) for byte in (0x00, 0x01, 0x55, 0xFE, 0xFF)]
+    for written in *patterns, *ends:
+        for address, value in written.items():
+            await bench.write_at(address, value)
         assert await read_all(bench) == {
-            address: (pattern ^ address) & ~READ_ONLY.get(address, 0) for address in DEFAULTS
+            address: value & ~READ_ONLY.get(address, 0) for address, value in written.items()
         }
 
 
@@ -45,7 +48,8 @@ async def other_registers_are_empty_and_the_pointer_never_moves(bench):
 @on_top
 async def nrst_or_a_low_supply_restores_the_defaults(bench):
     for cause in "NRST", "supply_ok":
-        await bench.write(ENABLES=0x5F, BOOST=0xFF, WLED1=0x01, EXT_PWM=0x00)
+        for address, default in DEFAULTS.items():
+            await bench.write_at(address, default ^ 0xFF)
         await bench.drive(**{cause: 0})
         await bench.expect(boost_code=0x07, wled_main_code=0)
         with pytest.raises(AddressNack):
@@ -65,6 +69,11 @@ async def i2c_keeps_its_timing_margins(bench):
 @on_core
 async def i2c_keeps_to_the_protocol(bench):
     await i2c_port.protocol(bench, *SCRATCH)
+
+
+@on_core
+async def i2c_takes_a_start_a_stop_or_a_reset_in_any_clock(bench):
+    await i2c_port.aborts(bench, 0x0A, "NRST")
 
 
 @on_core
@@ -125,6 +134,30 @@ async def microwire_ignores_short_frames_and_extra_clocks(bench):
         await bench.expect(wled_main_code=0x00)
     await port.bits(bits_of(0x0A << 1 | 1) + bits_of(0x42) + frame * 2)
     await bench.expect(wled_main_code=0x42)
+
+
+@on_core
+async def microwire_drops_a_frame_at_a_reset_or_when_mw_sel_falls(bench):
+    port = await select_microwire(bench)
+    frame = bits_of(0x0A << 1 | 1) + bits_of(0xFF)
+
+    async def clock(bits):
+        for bit in bits:
+            for levels in {"SCL": 0, "DI": bit}, {"SCL": 1}:
+                await bench.drive(**levels)
+                await bench.wait(500 * NS)
+
+    for cause, count in product(("NRST", "MW_SEL"), range(1, 16)):
+        await port.frame(0x0D, write=False)
+        await bench.wait(1 * US)
+        await bench.drive(CS=0)
+        await bench.wait(1 * US)
+        await clock(frame[:count])
+        await bench.pulse_low(cause, 1 * US)
+        await clock(frame[count:])
+        await bench.drive(CS=1)
+        assert await port.frame(0x0A, write=False) == 0x00, "the pointer is back at CONTROL"
+        await bench.expect(wled_main_code=0x00)
 
 
 @on_top

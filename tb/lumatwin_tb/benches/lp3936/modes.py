@@ -1,11 +1,24 @@
 """Figure 3's modes, the boost and the white LEDs."""
 
+from functools import partial
+
 from pytest import approx
 
-from lumatwin_model.time import MS, US
+from lumatwin_model.time import MS, NS, US
 
 from ...bench import on_core
-from .common import ALL_COLOURS, EN_2LED, EN_4LED, EN_BOOST, NSTBY, PFM_MODE, RGB_START, wake
+from .common import (
+    ALL_COLOURS,
+    EN_2LED,
+    EN_4LED,
+    EN_BOOST,
+    NSTBY,
+    PFM_MODE,
+    RGB_START,
+    select_i2c,
+    select_microwire,
+    wake,
+)
 
 WHITE = EN_4LED | EN_2LED
 DARK = {"rgb_oe": 0, "wled_main_on": 0, "wled_sub_on": 0}
@@ -16,7 +29,7 @@ async def assert_boost_start_up(bench, *, after):
     """PFM with every LED dark for 10 ms, beginning `after` from now."""
     with bench.record("boost_pfm") as pfm, bench.record("wled_main_on") as white:
         await bench.wait(after + 5 * MS)
-        await bench.expect(boost_on=1, boost_pfm=1, **DARK)
+        await bench.expect(awake=1, boost_on=1, boost_pfm=1, **DARK)
         await bench.wait(5 * MS)
     assert pfm[-1] == (approx(after + 10 * MS, abs=10 * US), 0)
     assert white == [(pfm[-1][0], 1)]
@@ -27,7 +40,7 @@ async def assert_boost_start_up(bench, *, after):
 async def standby_then_10_ms_start_up_then_10_ms_boost_start_up(bench):
     await bench.write(CONTROL=RGB_START | ALL_COLOURS, ENABLES=EN_BOOST | WHITE)
     await bench.wait(11 * MS)
-    await bench.expect(boost_on=0, boost_pfm=0, **DARK)
+    await bench.expect(awake=0, boost_on=0, boost_pfm=0, **DARK)
 
     await bench.write(ENABLES=NSTBY | EN_BOOST | WHITE)
     with bench.record("boost_on") as boost:
@@ -35,7 +48,7 @@ async def standby_then_10_ms_start_up_then_10_ms_boost_start_up(bench):
     assert boost == [(approx(10 * MS, abs=10 * US), 1)]
 
     await bench.write(ENABLES=EN_BOOST | WHITE)
-    await bench.expect(boost_on=0, boost_pfm=0, **DARK)
+    await bench.expect(awake=0, boost_on=0, boost_pfm=0, **DARK)
 
 
 @on_core
@@ -76,6 +89,36 @@ async def thermal_shutdown_leads_back_through_start_up(bench):
     assert await bench.read("ENABLES") == 0x63
     await bench.drive(cooled=1)
     await assert_boost_start_up(bench, after=10 * MS)
+
+
+@on_core
+async def every_mode_serves_both_ports_and_yields_to_standby_heat_and_reset(bench):
+    enables = NSTBY | EN_BOOST | WHITE
+    for age, too_hot, outputs in [
+        (0, 0, {"awake": 1, "boost_on": 0, **DARK}),
+        (10 * MS, 0, {"awake": 1, "boost_on": 1, **DARK}),
+        (20 * MS, 0, {"awake": 1, "boost_on": 1, **LIT}),
+        (0, 1, {"awake": 0, "boost_on": 0, **DARK}),
+    ]:
+        for leave in (
+            partial(bench.write, ENABLES=enables & ~NSTBY),
+            partial(bench.drive, too_hot=1),
+            partial(bench.pulse_low, "NRST", 10 * NS),
+        ):
+            await bench.drive(too_hot=too_hot)
+            await bench.write(CONTROL=RGB_START | ALL_COLOURS, ENABLES=enables)
+            await bench.wait(age)
+            await bench.write(WLED1=0x11)
+            assert await bench.read("WLED1") == 0x11
+            port = await select_microwire(bench)
+            await port.frame(0x0A, write=True, data=0x22)
+            assert await port.frame(0x0A, write=False) == 0x22
+            await select_i2c(bench)
+            await bench.expect(**outputs)
+
+            await leave()
+            await bench.expect(awake=0, boost_on=0, boost_pfm=0, **DARK)
+            await bench.write(ENABLES=0)
 
 
 @on_core

@@ -1,6 +1,7 @@
 """The RGB engine, at its true times."""
 
 from contextlib import ExitStack
+from itertools import product
 
 from pytest import approx
 
@@ -35,6 +36,10 @@ def pairs(log):
     return zip(log[::2], log[1::2], strict=False)
 
 
+def between(log, start, end):
+    return [change for change in log if start * US <= change[0] < end * US]
+
+
 def steps(pulses):
     """When the level changed, in milliseconds, and to what. A gap in the pulses is level 0."""
     changes, level, last = [], 0, 0
@@ -65,6 +70,17 @@ async def three_phases_of_50_us_run_red_green_blue(bench):
         await bench.write(RSHAPE=duties[0], GSHAPE=duties[1], BSHAPE=duties[2])
         for n, colour in enumerate(await pulses(bench, RUNNING, 295 * US)):
             starts = [(approx(n * 50 * US + frame, abs=5 * US), duties[n]) for frame in (0, FRAME)]
+            assert colour == (starts if duties[n] else []), PINS[n]
+
+
+@on_core
+async def flash_mode_lights_every_colour_in_every_phase(bench):
+    await wake(bench, EN_FLASH)
+    for duty in range(16):
+        duties = duty, 15 - duty, (duty + 5) % 16
+        await bench.write(RSHAPE=duties[0], GSHAPE=duties[1], BSHAPE=duties[2])
+        for n, colour in enumerate(await pulses(bench, RUNNING, 149 * US)):
+            starts = [(approx(phase * 50 * US, abs=5 * US), duties[n]) for phase in range(3)]
             assert colour == (starts if duties[n] else []), PINS[n]
 
 
@@ -108,6 +124,42 @@ async def on_and_off_with_every_special_case(bench):
     assert steps(green) == [at(236.442, 1)]
     assert goes_dark(green, 263.785), "lit across the end of the cycle"
     assert blue == []
+
+
+@on_core
+async def each_colour_takes_each_case_of_on_and_off_in_each_cycle(bench):
+    await wake(bench)
+    await bench.write(RSHAPE=0x01, GSHAPE=0x01, BSHAPE=0x01)
+    for (cycle, length), first in product(enumerate((250, 500, 1000, 2000)), range(4)):
+        after_on = [at(length / 128 + 2.067, 1)]
+        cases = [
+            (0, 0, [(approx(0.05, abs=0.06), 1)]),
+            (1, 1, []),
+            (1, 9, after_on),
+            (1, 0, after_on),
+        ]
+        chosen = (cases * 2)[first : first + 3]
+        for letter, (on, off, _) in zip("RGB", chosen, strict=True):
+            await bench.write(**{f"{letter}ON": on, f"{letter}OFF": off})
+        seen = await pulses(bench, RUNNING | cycle << 4, length * MS // 128 + 2400 * US)
+        assert [steps(colour) for colour in seen] == [expected for _, _, expected in chosen]
+
+
+@on_core
+async def every_slope_takes_its_time_up_and_down_in_every_colour(bench):
+    """A new DUTY is reached along the slope, so one step each way shows it."""
+    await wake(bench)
+    await bench.write(RSHAPE=0x01, GSHAPE=0x01, BSHAPE=0x01, ROFF=127, GOFF=127, BOFF=127)
+    await bench.write(CONTROL=RUNNING | 0b11 << 4)
+    await bench.wait(3 * MS)
+    for slope, (before, after) in product(range(16), ((1, 2), (2, 1))):
+        await bench.write(**{f"{letter}SHAPE": slope << 4 | after for letter in "RGB"})
+        step = round((62 * slope or 31) / 15 * 1000) * US
+        await bench.wait(step - 600 * US)
+        for level in before, after:
+            leds = await bench.measure(*PINS, time=3 * FRAME)
+            assert [round(48 * led.duty) for led in leds] == [level] * 3, f"SLOPE {slope}"
+            await bench.wait(200 * US)
 
 
 @on_core
@@ -171,8 +223,4 @@ async def rgb_en_cuts_into_the_internal_pwm_without_moving_it(bench):
     assert red == green
     assert len(blue) >= 25, "blue does not ask for RGB_EN"
     for start, end, expected in (0, 210, blue), (211, 420, []), (421, 630, blue):
-        seen, wanted = (
-            [change for change in log if start * US <= change[0] < end * US]
-            for log in (red, expected)
-        )
-        assert seen == wanted
+        assert between(red, start, end) == between(expected, start, end)
