@@ -83,14 +83,17 @@ def build_bench(part: Part, simulator: str, clock: int, netlist: bool, waves: bo
 
 def run_case(case: Case, output: Path, *, waves: bool = False) -> Result:
     simulation = build_bench(case.part, case.simulator, case.clock, case.netlist, waves)
-    folder = output / case.suite / case.test
+    return run_on(simulation, case, output / case.suite / case.test)
+
+
+def run_on(simulation: Simulation, case: Case, folder: Path, *plusargs: str) -> Result:
     shutil.rmtree(folder, ignore_errors=True)  # An old result must never pass for a new one.
     started = time.monotonic()
     status = simulation.start(
         case.part.bench,
         make_folder(folder),
         log=folder / LOG,
-        plusargs=bench_tests(case.part)[case.test],
+        plusargs=[*bench_tests(case.part)[case.test], *plusargs],
         variables={
             "COCOTB_TEST_FILTER": rf"\.{re.escape(case.test)}$",
             "COCOTB_RANDOM_SEED": str(case.seed),

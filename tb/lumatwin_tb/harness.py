@@ -5,6 +5,7 @@ exported top. With the plusarg `+top` that runs on a free clock and drives the p
 rises if the skipping core beside it differs in any cycle.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -29,14 +30,34 @@ def top_verilog(part: Part, clock: int) -> str:
 def harness(chips: Sequence[Chip], top: Callable[[Part, int], str] | None) -> str:
     """`top` makes the Verilog of each top, if there are to be any."""
     designs = dict.fromkeys((chip.part, chip.clock) for chip in chips)
-    return "\n".join(
-        [
-            files(__package__).joinpath("harness.v").read_text(encoding="utf-8"),
-            *(skipping_core(part, clock).verilog for part, clock in designs),
-            *(top(part, clock) for part, clock in designs if top),
-            *_board(chips, with_tops=top is not None),
-        ]
+    cores = [skipping_core(part, clock).verilog for part, clock in designs]
+    tops = [top(part, clock) for part, clock in designs if top]
+    return "\n".join([_clock(), *cores, *tops, *_board(chips, with_tops=top is not None)])
+
+
+def harness_around(chip: Chip, top: str) -> str:
+    """A bench's harness in which every test, long ones too, runs the one Verilog `top`.
+
+    The skipping core is a copy of its outermost module, with `tick` in place of the timebase.
+    """
+    name = chip.part.module
+    [module] = re.findall(rf"^module {name}\(.*?^endmodule", top, re.M | re.S)
+    module = re.sub(r"(?<= |\()tick\b", "own_tick", module)
+    module = re.sub(
+        rf"{name}_timebase timebase \(.*?\.o\((.*?)\).*?\);",
+        r"input tick; assign \1 = tick;",
+        module,
+        flags=re.S,
     )
+    ports = "tick, " if chip.part.core.tick_rate else ""
+    module = module.replace(f"{name}(", f"{skipping_core(chip.part, chip.clock).module}({ports}", 1)
+    waiver = "// verilator lint_off PINMISSING"  # The harness takes `phase` from the top alone.
+    top = top.replace("\nendmodule\n", f"\nendmodule\n{module}\n", 1)
+    return "\n".join([_clock(), top, waiver, *_board([chip], with_tops=True)])
+
+
+def _clock() -> str:
+    return files(__package__).joinpath("harness.v").read_text(encoding="utf-8")
 
 
 class SkippingCore(NamedTuple):
