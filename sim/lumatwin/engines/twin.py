@@ -53,6 +53,9 @@ class Twin:
         self.ask(time, action)
         if self._with_outputs:
             self._valid_until = time
+        self._pass_on_warnings(time)
+
+    def _pass_on_warnings(self, time: Time) -> None:
         while self._model.warnings:
             self._outcome.warnings.append(
                 Notice(time, self._chip.name, self._model.warnings.pop(0))
@@ -73,7 +76,8 @@ class Twin:
         else:
             for _ in range(message.length or 0):
                 data.append(self.ask(time, methodcaller("read")))
-                self.tell(time + 8 * clock, methodcaller("finish_read"))
+                self.ask(time + 8 * clock, methodcaller("finish_read"))  # It moves no output.
+                self._pass_on_warnings(time + 8 * clock)
                 time += 9 * clock
         return bytes(data)
 

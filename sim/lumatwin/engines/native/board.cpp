@@ -226,7 +226,8 @@ LUMATWIN_EXPORT int lumatwin_transfer(Board* board, const Timing* timing, const 
         controller.start(done > 0);
         bool going = controller.write(address);
         for (int n = 1; going && n <= length; n++) {
-            going = address & 1 ? controller.read(*received++, n == length) : controller.write(*message++);
+            if (address & 1) going = controller.read(*received++, n == length);
+            else going = controller.write(*message++);
         }
         if (!going) break;
     }

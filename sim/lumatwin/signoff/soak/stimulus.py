@@ -34,10 +34,10 @@ class Spell(NamedTuple):
 
 
 SPELLS = (
-    Spell(range(300, 2500), stepped=0.03),
-    Spell(range(20, 80), microwire=True),
+    Spell(range(300, 2500), stepped=0.025),
+    Spell(range(15, 60), microwire=True),
     Spell(range(10, 50), microwire=True, rough=True, moves=0.5),
-    Spell(range(50, 200), stepped=0.4, rough=True, moves=0.5),
+    Spell(range(50, 200), stepped=0.35, rough=True, moves=0.5),
 )
 # The chances before each transfer.
 _PAUSE, _HELD_IN_RESET = 0.01, 0.01
