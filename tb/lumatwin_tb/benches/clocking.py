@@ -1,5 +1,6 @@
 """Delays in edges of `clk`. A lost synchronizer shows in nothing else that a simulator can see."""
 
+from lumatwin_model.pinouts import defaults
 from lumatwin_model.time import NS, PS, SECOND
 
 #: Two flip-flops for an input or the end of a reset, and one for the output.
@@ -7,13 +8,26 @@ SYNCHRONIZED = 3
 AT_ONCE = 0
 
 
-async def edges_until(bench, output, **inputs):
-    """Drive the inputs just after a rising edge, and count those until the output changes."""
+async def _just_after_an_edge(bench):
     clock, grid = bench.chip.clock, 2 * PS
-    last_edge = bench.rig.now * clock // SECOND + 1
-    await bench.wait(((last_edge * SECOND + SECOND // 4) // clock - bench.rig.now) // grid * grid)
+    edge = bench.rig.now * clock // SECOND + 1
+    await bench.wait(((edge * SECOND + SECOND // 4) // clock - bench.rig.now) // grid * grid)
+
+
+async def edges_until(bench, output, **inputs):
+    """Drive the inputs, and count the rising edges until the output changes."""
+    await _just_after_an_edge(bench)
     with bench.record(output) as changes:
         await bench.drive(**inputs)
         await bench.wait(1000 * NS)
     assert changes, f"{output} did not change"
-    return round(changes[0][0] * clock / SECOND)
+    return round(changes[0][0] * bench.chip.clock / SECOND)
+
+
+async def assert_reset_at_once(bench, pin):
+    """Take the pin low, and leave it so. Every output is at its default with no clock edge."""
+    await _just_after_an_edge(bench)
+    await bench.drive(**{pin: 0})
+    await bench.wait(4 * PS)
+    values, expected = bench.probes.values[bench.chip.name], defaults(bench.chip.pinout.outputs)
+    assert {signal: values[signal] for signal in expected} == expected

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import pytest
 from pytest import approx
@@ -12,6 +13,7 @@ from ..bench import on_core, on_top
 from ..i2c import AddressNack
 from ..traffic import MINIMUM, UNBRIDGED_HOLD, RandomTraffic
 from . import i2c_port, pump
+from .clocking import SYNCHRONIZED, assert_reset_at_once, edges_until
 
 ENA, ENB, ENC, EN5A, EN3B = 0x01, 0x02, 0x04, 0x08, 0x10
 DEFAULTS = {0x10: 0x20, 0xA0: 0xE0, 0xB0: 0xE0, 0xC0: 0xFC}
@@ -157,11 +159,23 @@ async def thermal_shutdown_has_hysteresis_and_keeps_the_registers(bench):
 
 
 @on_top
+async def comparators_are_synchronized(bench):
+    await light_everything(bench)
+    for pin, level in product(range(8), (1, 0)):
+        assert (
+            await edges_until(bench, "gain_3_2", **{f"headroom_low[{pin}]": level}) == SYNCHRONIZED
+        )
+    assert await edges_until(bench, "pump_on", too_hot=1, cooled=0) == SYNCHRONIZED
+    assert await edges_until(bench, "pump_on", too_hot=0, cooled=1) == SYNCHRONIZED
+
+
+@on_top
 async def reset_or_a_low_supply_restores_the_defaults(bench):
     for cause in "RESET", "supply_ok":
         await light_everything(bench)
-        await bench.drive(**{cause: 0})
-        await bench.expect(sink_a=0, sink_b=0, sink_c=0, pump_on=0, level_a=0)
+        await bench.drive(**{"headroom_low[0]": 1})
+        await bench.expect(gain_3_2=1)
+        await assert_reset_at_once(bench, cause)
         with pytest.raises(AddressNack):
             await bench.write(GENERAL=ENA)
         await bench.drive(**{cause: 1})

@@ -2,22 +2,23 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import pytest
 from pytest import approx
 
-from lumatwin_model.time import MS, NS, US
+from lumatwin_model.time import MS, NS, SECOND, US
 
 from ..bench import on_core, on_top
 from ..i2c import AddressNack, Write
 from ..traffic import MINIMUM, RandomTraffic
 from . import i2c_port
+from .clocking import assert_reset_at_once
 
 LEDS = [f"LED{n}" for n in range(8)]
 AUTO_INCREMENT = 0x10
 #: Registers 0 to 9 after a reset, with nothing pulling the LED pins low (Tables 2 to 8).
 DEFAULTS = [0xFF, 0x00, 0x00, 0x80, 0x00, 0x80, 0x00, 0x00, 0x00, 0x00]
+TICK = SECOND // (160 * 256)
 SCRATCH = 0x08, (0x00, 0xA5)
 
 
@@ -60,8 +61,7 @@ async def rst_pulse_of_10_ns_resets_at_any_clock_phase(bench):
 async def rst_or_a_low_supply_holds_it_in_reset(bench):
     for cause in "RST", "supply_ok":
         await disturb_everything(bench)
-        await bench.drive(**{cause: 0})
-        assert await bench.pins_on() == set()
+        await assert_reset_at_once(bench, cause)
         with pytest.raises(AddressNack):
             await bench.write(LS0=0x55)
         await bench.drive(**{cause: 1})
@@ -84,11 +84,10 @@ async def address_pins_choose_among_0x60_to_0x67(bench):
 
 @on_core
 async def registers_2_to_9_store_every_bit_and_0_and_1_none(bench):
-    patterns = [[byte ^ address for address in range(10)] for byte in (0x00, 0xFF, 0xAA, 0x55)]
-    for written in *patterns, *([byte] * 10 for byte in (0x01, 0xFE, 0xFF)):
-        for address, value in enumerate(written):
-            await bench.write_at(address, value)
-        assert (await read_all(bench))[1:] == [0x00, *written[2:]]
+    patterns = [[byte ^ address for address in range(10)] for byte in (0x00, 0xAA)]
+    for written in *patterns, *([byte] * 10 for byte in i2c_port.PAIRS_OF_BITS):
+        await bench.write_at(AUTO_INCREMENT | 0x00, *written)
+        assert await bench.read_at(AUTO_INCREMENT | 0x01, 9) == [0x00, *written[2:]]
 
 
 @on_core
@@ -149,8 +148,8 @@ async def input_register_shows_the_pin_levels(bench):
 
 @on_core
 async def each_selector_picks_off_on_dim0_or_dim1(bench):
-    await bench.write(PWM0=0x40, PSC1=0x01, PWM1=0xC0)
-    expected = [(None, 0), (None, 1), (6.25e-3, 0.25), (12.5e-3, 0.75)]  # Table 9
+    await bench.write(PWM0=0x40, PSC1=0x01, PWM1=0x60)  # All four pairs of levels come up.
+    expected = [(None, 0), (None, 1), (6.25e-3, 0.25), (12.5e-3, 0.375)]  # Table 9
     for rotation in range(4):
         low, high = ([(n * step + rotation) % 4 for n in range(4)] for step in (1, 3))
         await bench.write(
@@ -191,21 +190,26 @@ async def fastest_period_is_6_25_ms(bench):
 @on_core
 async def duty_is_pwm_over_256_and_pwm_0_is_dark(bench):
     await bench.write(LS0=0x0E)
-    for pwm in 0, 1, 2, 127, 128, 254, 255:
+    for pwm in 0, 1, 2, 127, 128, 254, 255, 0x1B, 0x55, 0x6C, 0xAA, 0xB1, 0xC6:
         await bench.write(PWM0=pwm, PWM1=pwm)
         for led in await bench.measure("LED0", "LED1", time=14 * MS):
             assert_blinks(led, period=6.25e-3 if pwm else None, duty=pwm / 256)
 
 
 @on_core
-async def narrowest_and_widest_pulses_at_every_kind_of_prescaler(bench):
-    await bench.write(LS0=0x0E)
-    for psc, pwm in product((0x01, 0xFF), (0x01, 0xFF)):
-        await bench.write(PSC0=psc, PSC1=psc, PWM0=pwm, PWM1=pwm)
-        period = (psc + 1) * 6250 * US
-        await bench.wait(period // 100)
-        for led in await bench.measure("LED0", "LED1", time=period * 201 // 100):
-            assert_blinks(led, period=(psc + 1) / 160, duty=pwm / 256)
+async def pwm_255_is_dark_for_one_step_and_pwm_1_is_lit_for_one(bench):
+    for psc, step in (0x4F, 1953 * US), (0xFF, 6250 * US):
+        await bench.pulse_low("RST", 10 * NS)
+        await bench.write_at(AUTO_INCREMENT | 0x02, psc, 0xFF, psc, 0xFF, 0x0E)
+        with bench.record("led_oe[0]") as dim0, bench.record("led_oe[1]") as dim1:
+            for log, register in (dim1, "PWM1"), (dim0, "PWM0"):  # PSC1 was written later.
+                while not log and bench.rig.now < 3 * SECOND:
+                    await bench.wait(step // 2)
+                await bench.write(**{register: 0x01})
+            await bench.wait(3 * step)
+        for log in dim0, dim1:
+            [(dark, _), (lit, _), (dark_again, _)] = log
+            assert [lit - dark, dark_again - lit] == approx([step, step], abs=1 * US)
 
 
 @on_core
@@ -227,6 +231,32 @@ async def lowering_the_prescaler_ends_a_long_step_at_once(bench):
     await bench.write(PSC0=0x00)
     await bench.wait(3125 * US)
     assert await bench.pins_on() == set()
+
+
+@on_core
+async def a_step_ends_on_time_whenever_the_prescaler_changes(bench):
+    """The scoreboard knows the time: it is when the LEDs go out."""
+    random = bench.random
+    for _ in range(48):
+        await bench.pulse_low("RST", 10 * NS)
+        elapsed = random.randrange(240)
+        # Each dimmer has taken two to five short steps by the time that its PSC is written.
+        for least, ticks in (elapsed + 16, elapsed), (0, 3 * 256):
+            psc0, psc1 = random.randrange(least, 256), random.randrange(least, 256)
+            await bench.write_at(AUTO_INCREMENT | 0x02, psc0, 0x04, psc1, 0x06, 0x0E)
+            await bench.wait(ticks * TICK // NS * NS)
+            await bench.expect(led_oe=0b11 if least else 0b00)
+
+
+@on_top
+async def ticks_of_the_top_keep_time_through_a_whole_period(bench):
+    """PWM is kept just ahead of the count, so that many ticks show and not just two."""
+    await bench.write(LS0=0x0E)
+    with bench.record("led_oe[0]") as led:
+        while (step := bench.rig.now // TICK + 6) < 256:
+            await bench.write_at(AUTO_INCREMENT | 0x03, step - 1, 0x00, step)
+            await bench.wait(bench.random.randrange(1, 40) * US)
+    assert len(led) > 60
 
 
 @on_core

@@ -142,13 +142,19 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
     ports = "ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share"
     switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
-    for _ in range(30):
+    for _ in range(20):
         for pins, level in [
             *[(CPV, 1), (CPV, 0)] * 2,
             (["STV"], 1),
             (CPV, 1),
             (CPV, 0),
             (["STV"], 0),
+            *[(CPV, 1), (CPV, 0), (CPV, 1)],  # CKVx is low when STV comes.
+            (["STV"], 1),
+            (["STV"], 0),
+            (CPV, 0),
+            (CPV, 1),
+            (CPV, 0),
         ]:
             with ExitStack() as stack:
                 logs = [stack.enter_context(bench.record(signal)) for signal in switches]
@@ -156,7 +162,8 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
                 await bench.wait(3334 * NS)
             changes = [change for log in logs for change in log]
             breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))
-            assert max(breaks) < min(makes) <= max(makes) <= 100 * NS
+            assert set(breaks) <= {0}
+            assert all(0 < time <= 100 * NS for time in makes)
             delays += makes
     assert max(delays) > 0.75 * SECOND / bench.chip.clock, "some came just after a clock edge"
 

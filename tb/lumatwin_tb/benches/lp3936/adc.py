@@ -5,6 +5,7 @@ from pytest import approx
 from lumatwin_model.time import MS, NS, SECOND, US
 
 from ...bench import on_core
+from ..i2c_port import PAIRS_OF_BITS
 from .common import EN_AMBADC, EN_AMBAVE, NSTBY, wake
 
 CONVERSION = SECOND // 217 // NS * NS
@@ -42,6 +43,16 @@ async def adc_starts_in_100_ms_and_converts_at_217_hz(bench):
     await bench.drive(adc_code=0x55)
     await bench.wait(2 * CONVERSION)
     assert await result(bench) == (0x08, 0)
+
+
+@on_core
+async def adc_passes_on_every_bit_of_a_sample(bench):
+    await wake(bench, EN_AMBADC)
+    await bench.wait(100 * MS - CONVERSION // 2)
+    for code in PAIRS_OF_BITS:
+        await bench.drive(adc_code=code)
+        await bench.wait(CONVERSION)
+        assert await bench.read("AMBIENT") == code
 
 
 @on_core

@@ -25,9 +25,8 @@ async def read_all(bench):
 @on_core
 async def all_16_registers_have_their_defaults_and_read_only_bits(bench):
     assert await read_all(bench) == DEFAULTS
-    patterns = [{address: byte ^ address for address in DEFAULTS} for byte in (0xFF, 0x00)]
-    ends = [dict.fromkeys(DEFAULTS, byte) for byte in (0x00, 0x01, 0x55, 0xFE, 0xFF)]
-    for written in *patterns, *ends:
+    unlike = {address: 0xFF ^ address for address in DEFAULTS}
+    for written in unlike, *(dict.fromkeys(DEFAULTS, byte) for byte in i2c_port.PAIRS_OF_BITS):
         for address, value in written.items():
             await bench.write_at(address, value)
         assert await read_all(bench) == {

@@ -7,6 +7,7 @@ from pytest import approx
 from lumatwin_model.time import MS, NS, US
 
 from ...bench import on_core
+from ..clocking import SYNCHRONIZED, assert_reset_at_once, edges_until
 from .common import (
     ALL_COLOURS,
     EN_2LED,
@@ -119,6 +120,24 @@ async def every_mode_serves_both_ports_and_yields_to_standby_heat_and_reset(benc
             await leave()
             await bench.expect(awake=0, boost_on=0, boost_pfm=0, **DARK)
             await bench.write(ENABLES=0)
+
+
+@on_core
+async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):
+    for cause in "NRST", "supply_ok":
+        await bench.write(
+            CONTROL=RGB_START | ALL_COLOURS | PFM_MODE, WLED1=0xFF, WLED2=0xFF, BOOST=0xF8
+        )
+        await bench.write(ENABLES=NSTBY)
+        assert await edges_until(bench, "awake", too_hot=1, cooled=0) == SYNCHRONIZED
+        assert await edges_until(bench, "awake", too_hot=0, cooled=1) == SYNCHRONIZED
+        await wake(bench, EN_BOOST | WHITE)
+        await bench.wait(10 * MS)
+        for level in 0, 1:
+            assert await edges_until(bench, "rgb_oe[0]", RGB_EN=level) == SYNCHRONIZED
+        await bench.expect(boost_on=1, boost_pfm=1, **LIT)
+        await assert_reset_at_once(bench, cause)
+        await bench.drive(**{cause: 1})
 
 
 @on_core

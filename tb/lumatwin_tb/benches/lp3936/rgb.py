@@ -7,7 +7,7 @@ from pytest import approx
 
 from lumatwin_model.time import MS, NS, SECOND, US
 
-from ...bench import on_core
+from ...bench import on_core, on_top
 from .common import ALL_COLOURS, BSW, EN_FLASH, GSW, NSTBY, RGB_PWM, RGB_START, RSW, wake
 
 PINS = "ROUT", "GOUT", "BOUT"
@@ -71,6 +71,14 @@ async def three_phases_of_50_us_run_red_green_blue(bench):
         for n, colour in enumerate(await pulses(bench, RUNNING, 295 * US)):
             starts = [(approx(n * 50 * US + frame, abs=5 * US), duties[n]) for frame in (0, FRAME)]
             assert colour == (starts if duties[n] else []), PINS[n]
+
+
+@on_top
+async def the_top_makes_steps_of_3_125_us_from_its_clock(bench):
+    await wake(bench, EN_FLASH)
+    await bench.write(RSHAPE=0x01, GSHAPE=0x06, BSHAPE=0x0F, CONTROL=RUNNING)
+    for led, duty in zip(await bench.measure(*PINS, time=1 * MS), (1, 6, 15), strict=True):
+        assert (led.period, led.duty) == (approx(50e-6, rel=1e-3), approx(duty / 16, abs=2e-3))
 
 
 @on_core
