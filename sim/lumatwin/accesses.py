@@ -42,8 +42,8 @@ def _spelt(part: Part, address: int, byte: int) -> tuple[str, int, str]:
 def chip_at(address: int, chips: Sequence[Chip], probes: Probes) -> Chip | None:
     """The chip that is on the I2C bus and strapped to this address now."""
     for chip in chips:
-        i2c, microwire, values = chip.pinout.i2c, chip.pinout.microwire, probes.values[chip.name]
-        on_bus = i2c and address in i2c.addresses and not (microwire and values[microwire.select])
+        i2c, values = chip.pinout.i2c, probes.values[chip.name]
+        on_bus = i2c and address in i2c.addresses and chip.pinout.is_on_i2c(values)
         if i2c and on_bus and i2c.addresses[address].items() <= values.items():
             return chip
     return None

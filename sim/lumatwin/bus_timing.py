@@ -84,12 +84,12 @@ class _I2cTiming:
         self.nets = [SCL, SDA]
         self._stopwatch = i2c_stopwatch(chip, log)
         self._lines, self._values = probes.values[""], probes.values[chip.name]
-        self._microwire = chip.pinout.microwire
+        self._pinout = chip.pinout
         self._sda = self._scl = 1
 
     def __call__(self, time: Time) -> None:
         scl, sda = self._lines[SCL], self._lines[SDA]
-        if not (self._microwire and self._values[self._microwire.select]):
+        if self._pinout.is_on_i2c(self._values):
             note = self._stopwatch.note
             if scl < self._scl:
                 note(time, "fall")

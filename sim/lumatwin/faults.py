@@ -58,10 +58,8 @@ class Faults:
             return partial(_hold_low, chip.net(resets[0].name))
         if kind == "stuck-sda":
             for chip in self._loop.chips:
-                i2c, microwire = chip.pinout.i2c, chip.pinout.microwire
-                if i2c and not (
-                    microwire and self._loop.probes.values[chip.name][microwire.select]
-                ):
+                i2c = chip.pinout.i2c
+                if i2c and chip.pinout.is_on_i2c(self._loop.probes.values[chip.name]):
                     return partial(_hold_low, chip.net(str(i2c.sda.input)))
             raise InputError("no chip of this board is on the I2C bus")
         return self._cut_supply if kind == "brown-out" else None

@@ -75,11 +75,9 @@ class _ChipScope:
                 self._lines.clear()
             pinout = self._circuit.chip.pinout
             values = {**self._values, **self._circuit.packing.unpack(state)}
-            own_wires = pinout.microwire and values[pinout.microwire.select]
+            on_bus = pinout.is_on_i2c(values)
             levels = [pin.level(values) for pin in pinout.pins]
-            levels += [
-                p.level(values) if own_wires else self._bus[n] for p, n in self.shared.items()
-            ]
+            levels += [self._bus[n] if on_bus else p.level(values) for p, n in self.shared.items()]
             self._lines[shown] = self.variables.lines(levels, list(chip_traces(point).values()))
         return self.variables.news(self._lines[shown])
 

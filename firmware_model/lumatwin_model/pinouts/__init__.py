@@ -148,6 +148,10 @@ class Pinout:
         bus = (self.i2c.scl, self.i2c.sda) if self.i2c else ()
         return {pin.name: pin for pin in (*bus, *self.pins)}
 
+    def is_on_i2c(self, values: Mapping[str, int]) -> bool:
+        """Whether it has an I2C port, and MicroWire has not taken the pins."""
+        return bool(self.i2c) and not (self.microwire and values[self.microwire.select])
+
     def label(self, signal: str) -> str:
         """A signal as a reader knows it: `LED0 (led_oe[0])`."""
         names = [name for name, pin in self.all_pins.items() if signal in pin.outputs]

@@ -98,8 +98,8 @@ class Twin:
 
     def lines_held_low(self) -> set[str]:
         """The bus lines that something outside the chip pulls low at its pins."""
-        i2c, microwire = self._chip.pinout.i2c, self._chip.pinout.microwire
-        if not i2c or (microwire and self.values[microwire.select]):
+        i2c = self._chip.pinout.i2c
+        if not i2c or not self._chip.pinout.is_on_i2c(self.values):
             return set()
         return {
             line for line, pin in ((SCL, i2c.scl), (SDA, i2c.sda)) if not pin.level(self.values)
