@@ -4,7 +4,7 @@ LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
 
-.PHONY: help demo test test-fpga test-install bench verilog bitstreams fpga-report lint clean
+.PHONY: help demo test test-fpga test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
@@ -15,15 +15,23 @@ demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips,
 
 test: .venv/dev ## Run every test, on both simulators
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/install --ignore tests/fpga
+	$(BIN)/python -m pytest -n auto --dist worksteal $(addprefix --ignore tests/,fpga signoff install)
 
 test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the netlists
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/fpga
 
+test-signoff: .venv/signoff ## Run the quick parts of the sign-off
+	@tools/system-packages
+	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
+
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	@tools/system-packages
 	$(BIN)/python -m pytest tests/install
+
+signoff: .venv/signoff ## Check the plan, cover, prove, mutate and soak; takes ARGS
+	@tools/system-packages
+	$(BIN)/python tools/signoff.py $(ARGS)
 
 bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog and sigrok-cli
 	$(BIN)/python benchmarks/table.py
@@ -61,4 +69,8 @@ clean: ## Remove all that make made, the virtual environment too
 
 .venv/fpga: .venv/dev
 	$(INSTALL) '.[fpga]'
+	@touch $@
+
+.venv/signoff: .venv/dev
+	$(INSTALL) '.[signoff]'
 	@touch $@

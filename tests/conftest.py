@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -55,6 +56,21 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def plant(root, tmp_path):
+    """Returns a PYTHONPATH under which the gateware has one edit."""
+
+    def plant(file, right, wrong):
+        shutil.copytree(root / "hdl", tmp_path / "hdl")
+        path = tmp_path / "hdl" / "lumatwin_hdl" / file
+        source = path.read_text()
+        assert source.count(right) == 1
+        path.write_text(source.replace(right, wrong))
+        return tmp_path / "hdl"
+
+    return plant
 
 
 @pytest.fixture

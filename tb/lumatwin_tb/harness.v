@@ -34,7 +34,8 @@ module lumatwin_clock #(
         // first edge of all only ends the power-up reset.
         tick_edge = edge_time(((ticks + 1) * CYCLES + TICKS - 1) / TICKS);
         #(tick_edge + PERIOD / 2 - $time) ticks = ticks + 1;
-        tick_until = tick_edge + AFTER_TICK * PERIOD;
+        // A spare cycle now and then, or a flip-flop that fails to rest could hide in an even count.
+        tick_until = tick_edge + AFTER_TICK * PERIOD + (ticks % 7 == 0 ? PERIOD : 0);
     end
 
     reg [63:0] core_cycle = 0, core_edge = 0;

@@ -1,26 +1,10 @@
 """A fault in the gateware makes the commands fail, with a message that points at it."""
 
 import shlex
-import shutil
 from xml.etree import ElementTree
 
 import pytest
 from vcdvcd import VCDVCD
-
-
-@pytest.fixture
-def plant(root, tmp_path):
-    """Returns a PYTHONPATH under which the gateware has one edit."""
-
-    def plant(file, right, wrong):
-        shutil.copytree(root / "hdl", tmp_path / "hdl")
-        path = tmp_path / "hdl" / "lumatwin_hdl" / file
-        source = path.read_text()
-        assert source.count(right) == 1
-        path.write_text(source.replace(right, wrong))
-        return tmp_path / "hdl"
-
-    return plant
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,12 +11,12 @@ import pytest
 from vcdvcd import VCDVCD
 
 from lumatwin.errors import ToolError
-from lumatwin.parts import PARTS, find_part
+from lumatwin.parts import find_part
 from lumatwin.signoff import proofs
-from lumatwin.signoff.proofs import Verdict, proofs_of, prove
+from lumatwin.signoff.proofs import proofs_of, prove
+from lumatwin.signoff.stages import CHIPS
 from lumatwin_tb.formal.design import design_of
 
-FAMILIES = list({part.family: part for part in reversed(PARTS)}.values())
 LM2791 = find_part("LM2791")
 
 PROVE = """\
@@ -27,7 +26,7 @@ from lumatwin.signoff.proofs import proofs_of, prove
 
 part = find_part(sys.argv[1])
 [proof] = (proof for proof in proofs_of(part) if proof.name == sys.argv[2])
-print(prove(part, proof).failure)
+print(prove(part, proof))
 """
 
 
@@ -37,16 +36,11 @@ def named(part, name):
 
 
 @pytest.fixture
-def failure_with(root, tmp_path):
+def failure_with(plant):
     """Returns what a proof says of a copy of the gateware that has one edit."""
 
-    def failure_with(part, proof, file, right, wrong):
-        shutil.copytree(root / "hdl", tmp_path / "hdl")
-        path = tmp_path / "hdl" / "lumatwin_hdl" / file
-        source = path.read_text()
-        assert source.count(right) == 1
-        path.write_text(source.replace(right, wrong))
-        variables = {**os.environ, "PYTHONPATH": str(tmp_path / "hdl")}
+    def failure_with(part, proof, *edit):
+        variables = {**os.environ, "PYTHONPATH": str(plant(*edit))}
         command = [sys.executable, "-c", PROVE, part, proof]
         return subprocess.check_output(command, env=variables, text=True).strip()
 
@@ -55,11 +49,11 @@ def failure_with(root, tmp_path):
 
 @pytest.mark.parametrize(
     ("part", "proof"),
-    [(part, proof) for part in FAMILIES for proof in proofs_of(part) if not proof.slow],
+    [(part, proof) for part in CHIPS for proof in proofs_of(part) if not proof.slow],
     ids=lambda each: each.name,
 )
 def test_it_holds_for_all_time(part, proof):
-    assert prove(part, proof) == Verdict(failure=None, depth=None)
+    assert prove(part, proof) is None
 
 
 FAULTS = {
@@ -137,7 +131,7 @@ def test_a_counterexample_comes_with_waves_and_stays_a_failure():
 
     proof = replace(named(LM2791, "dark"), properties=never_cools, induction=3)
     verdict = prove(LM2791, proof)
-    message, _, trace = verdict.failure.partition("; see ")
+    message, _, trace = verdict.partition("; see ")
 
     assert message == "a counterexample breaks never_cools in step 1"
     assert VCDVCD(trace)["monitor.too_hot"][0] == "1"
@@ -151,7 +145,7 @@ def test_assumptions_that_shut_the_traffic_out_fail_the_cover():
         dark.properties(watch)
         watch.assume("no_supply", ~watch["supply_ok"])
 
-    assert "is not reached" in prove(LM2791, replace(dark, properties=unpowered)).failure
+    assert "is not reached" in prove(LM2791, replace(dark, properties=unpowered))
 
 
 def test_running_out_of_time_is_a_failure_that_is_not_kept(monkeypatch, tmp_path):
@@ -159,7 +153,7 @@ def test_running_out_of_time_is_a_failure_that_is_not_kept(monkeypatch, tmp_path
     monkeypatch.setattr(proofs, "_SECONDS", 1)
     too_shallow = replace(named(LM2791, "rest"), induction=3)
 
-    assert "neither proved nor refuted" in prove(LM2791, too_shallow).failure
+    assert "neither proved nor refuted" in prove(LM2791, too_shallow)
     assert not list(tmp_path.glob("*/verdict.txt"))
 
 
@@ -169,7 +163,7 @@ def test_a_missing_tool_names_its_package(monkeypatch, tmp_path):
         prove(LM2791, named(LM2791, "dark"))
 
 
-@pytest.mark.parametrize("part", FAMILIES, ids=lambda part: part.name)
+@pytest.mark.parametrize("part", CHIPS, ids=lambda part: part.name)
 def test_the_proof_of_rest_sees_every_flip_flop(part):
     design = design_of(part, False)
     assert len(set(design.flip_flops)) == design.verilog.count("always @(")

@@ -1,4 +1,4 @@
-"""Verilator's line and toggle coverage of the exported Verilog, and which holes nothing can fill."""
+"""Verilator's line and toggle coverage of the exported Verilog, and the holes that must stay."""
 
 import re
 from collections import defaultdict

@@ -1,22 +1,25 @@
 """Runs a chip's regression on each of its mutants, until a test fails."""
 
-from collections import Counter
+import json
+from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 from lumatwin_tb.harness import harness_around, top_verilog
 from lumatwin_tb.part import Chip, Part
 
 from ..errors import ToolError
+from ..files import make_folder, replacing
 from ..regression import Case, Result, bench_tests, run_on
 from ..toolchain import Simulation
 from ..toolchain.simulation import RESULTS
 from ..toolchain.verilator import Verilator
 from .mutants import SOUND, Mutant, is_equivalent, plant
 
-#: Most mutants fail one of the first few tests, which is quicker than an attempt at a proof.
-_TESTS_BEFORE_PROOF = 4
+#: Most mutants fail a test within this time, which is less than an attempt at a proof takes.
+_SECONDS_BEFORE_PROOF = 5
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,18 @@ class Fate:
     mutant: Mutant
     caught_by: str | None = None
     equivalent: bool = False
+
+
+@dataclass
+class _Record:
+    tries: int = 0
+    catches: int = 0
+    seconds: float = 0
+
+    def add(self, result: Result) -> None:
+        self.tries += 1
+        self.catches += result.failure is not None
+        self.seconds += result.seconds
 
 
 class Hunt:
@@ -35,37 +50,52 @@ class Hunt:
         self._top = top_verilog(part, chip.clock)
         self.mutants, verilog = plant(self._top, part.module, count=count, seed=seed)
         self._simulation = Simulation.of(Verilator(), harness_around(chip, verilog), [chip])
-        self._seconds: dict[str, float] = {}
+        self._tests = list(bench_tests(part))
+        #: What caught each mutant last time, to be tried first.
+        self._memory = make_folder(output) / f"{part.module}.json"
+        self._catchers = json.loads(self._memory.read_bytes()) if self._memory.exists() else {}
         #: By test and block; the block None is the whole chip.
-        self._tries: Counter[tuple[str, str | None]] = Counter()
-        self._catches: Counter[tuple[str, str | None]] = Counter()
+        self._records: defaultdict[tuple[str, str | None], _Record] = defaultdict(_Record)
 
     def run(self, pool: Executor) -> list[Fate]:
-        for result in pool.map(lambda test: self._run(test, SOUND), bench_tests(self._part)):
+        for result in pool.map(lambda test: self._run(test, SOUND), self._tests):
             if result.failure:
                 raise AssertionError(f"with no fault planted: {result.explain()}")
-            self._seconds[result.case.test] = result.seconds
-        return list(pool.map(self._hunt, self.mutants))
+            # Until it has a record, a test is taken to catch every other mutant.
+            self._records[result.case.test, None] = _Record(2, 1, 2 * result.seconds)
+        fates = list(pool.map(self._hunt, self.mutants))
+        self._catchers |= {str(fate.mutant): fate.caught_by for fate in fates}
+        with replacing(self._memory) as file:
+            json.dump(self._catchers, file, indent=0)
+        return fates
 
     def _hunt(self, mutant: Mutant) -> Fate:
-        left = list(self._seconds)
-        for tried in range(len(left)):
-            if tried == _TESTS_BEFORE_PROOF and is_equivalent(mutant, self._top, self._part.module):
-                return Fate(mutant, equivalent=True)
-            left.remove(test := max(left, key=lambda test: self._promise(test, mutant.block)))
-            caught = self._run(test, mutant).failure is not None
-            for key in (test, mutant.block), (test, None):
-                self._tries[key] += 1
-                self._catches[key] += caught
-            if caught:
-                return Fate(mutant, caught_by=test)
-        return Fate(mutant)
+        left = list(self._tests)
+        if caught := self._try(mutant, left, _SECONDS_BEFORE_PROOF):
+            return Fate(mutant, caught)
+        if is_equivalent(mutant, self._top, self._part.module):
+            return Fate(mutant, equivalent=True)
+        return Fate(mutant, self._try(mutant, left, inf))
 
-    def _promise(self, test: str, block: str) -> float:
+    def _try(self, mutant: Mutant, left: list[str], seconds: float) -> str | None:
+        """Take tests out of `left` until one fails or the time is up."""
+        while left and seconds > 0:
+            left.remove(test := max(left, key=lambda test: self._promise(test, mutant)))
+            result = self._run(test, mutant)
+            seconds -= result.seconds
+            for block in mutant.block, None:
+                self._records[test, block].add(result)
+            if result.failure:
+                return test
+        return None
+
+    def _promise(self, test: str, mutant: Mutant) -> float:
         """Catches a second. The test's record on the whole chip counts as one try in the block."""
-        overall = (self._catches[test, None] + 1) / (self._tries[test, None] + 2)
-        chance = (self._catches[test, block] + overall) / (self._tries[test, block] + 1)
-        return chance / self._seconds[test]
+        if test == self._catchers.get(str(mutant)):
+            return inf
+        here, anywhere = self._records[test, mutant.block], self._records[test, None]
+        catches = here.catches + anywhere.catches / anywhere.tries
+        return catches / (here.seconds + anywhere.seconds / anywhere.tries)
 
     def _run(self, test: str, mutant: Mutant) -> Result:
         case = Case(part=self._part, simulator="verilator", test=test)

@@ -12,7 +12,6 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module, metadata
 from pathlib import Path
 from threading import Lock
-from typing import NamedTuple
 
 from lumatwin_tb.formal.design import design_of
 from lumatwin_tb.formal.monitor import PREFIX, Monitor
@@ -23,6 +22,7 @@ from lumatwin_tb.part import Part
 from ..errors import ToolError
 from ..fpga.tools import program
 from ..toolchain.cache import cached, first_line, run_tool
+from .prover import find_abc
 
 _SBY = """\
 [options]
@@ -69,13 +69,6 @@ _PROVED = "proved"
 _elaborating = Lock()
 
 
-class Verdict(NamedTuple):
-    #: What went wrong, and where its trace or log is.
-    failure: str | None
-    #: The cycles that a bounded proof reaches. None is unbounded.
-    depth: int | None = None
-
-
 class _Undecided(Exception):
     """It keeps the attempt out of the cache, since a less busy machine may do better."""
 
@@ -85,10 +78,11 @@ def proofs_of(part: Part) -> Sequence[Proof]:
     return proofs
 
 
-def prove(part: Part, proof: Proof) -> Verdict:
+def prove(part: Part, proof: Proof) -> str | None:
+    """None if it holds for all time, or else what went wrong and where its trace or log is."""
     sby, yosys = _yowasp("sby"), _yowasp("yosys")
     _yices_folder()  # Only a counterexample needs it, and then it is too late to say so.
-    abc_version = first_line(_abc(), "-q", "version")
+    abc_version = first_line(find_abc(), "-q", "version")
     with _elaborating:
         monitor = Monitor(part, design_of(part, proof.top))
         proof.properties(monitor)
@@ -108,9 +102,9 @@ def prove(part: Part, proof: Proof) -> Verdict:
     try:
         folder = cached("proof", [*inputs, *monitor.covers, repr(proof.induction)], run_in)
     except _Undecided as undecided:
-        return Verdict(str(undecided))
+        return str(undecided)
     verdict = (folder / "verdict.txt").read_text(encoding="utf-8")
-    return Verdict(None if verdict == _PROVED else verdict.format(folder=folder))
+    return None if verdict == _PROVED else verdict.format(folder=folder)
 
 
 def _yowasp(name: str) -> Path:
@@ -123,12 +117,6 @@ def _yices_folder() -> Path:
             'Yices is not installed; in Lumatwin\'s checkout run: pip install ".[signoff]"'
         )
     return Path(found).parent
-
-
-def _abc() -> str:
-    if not (found := shutil.which("berkeley-abc") or shutil.which("abc")):
-        raise ToolError("ABC is not installed; on Debian run: sudo apt-get install berkeley-abc")
-    return found
 
 
 def _sources(proof: Proof, monitor: Monitor) -> dict[str, str]:
@@ -227,7 +215,7 @@ class _Model:
     def _run(self, script: str) -> str:
         """What ABC says. It ends with status 0 after an error too, so only its words count."""
         before = len(self._read("build.log"))
-        run_tool([_abc(), "-s", "-c", f"{_READ}; {script}"], self._folder)
+        run_tool([find_abc(), "-s", "-c", f"{_READ}; {script}"], self._folder)
         return self._read("build.log")[before:]
 
     def _read(self, name: str) -> str:

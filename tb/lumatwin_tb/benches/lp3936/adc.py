@@ -5,8 +5,9 @@ from pytest import approx
 from lumatwin_model.time import MS, NS, SECOND, US
 
 from ...bench import on_core
+from ...microwire import MicrowireTiming
 from ..i2c_port import PAIRS_OF_BITS
-from .common import EN_AMBADC, EN_AMBAVE, NSTBY, wake
+from .common import EN_AMBADC, EN_AMBAVE, NSTBY, select_microwire, wake
 
 CONVERSION = SECOND // 217 // NS * NS
 OVER = 0x100
@@ -53,6 +54,13 @@ async def adc_passes_on_every_bit_of_a_sample(bench):
         await bench.drive(adc_code=code)
         await bench.wait(CONVERSION)
         assert await bench.read("AMBIENT") == code
+
+    # The next conversion comes in the middle of a slow frame's byte, which must not tear.
+    port = await select_microwire(bench)
+    await port.frame(0x0C, write=False)
+    await bench.drive(adc_code=0x55)
+    port.timing = MicrowireTiming(low=60 * US, high=60 * US)
+    assert [await port.frame(0x0C, write=False) for _ in range(2)] == [0xAA, 0x55]
 
 
 @on_core

@@ -22,11 +22,16 @@ async def read_all(bench):
     return {address: (await bench.read_at(address))[0] for address in DEFAULTS}
 
 
+async def read_over(port):
+    await port.frame(0x00, write=False)
+    following = [*list(DEFAULTS)[1:], 0x00]
+    return dict(zip(DEFAULTS, [await port.frame(at, write=False) for at in following], strict=True))
+
+
 @on_core
 async def all_16_registers_have_their_defaults_and_read_only_bits(bench):
     assert await read_all(bench) == DEFAULTS
-    unlike = {address: 0xFF ^ address for address in DEFAULTS}
-    for written in unlike, *(dict.fromkeys(DEFAULTS, byte) for byte in i2c_port.PAIRS_OF_BITS):
+    for written in ({address: byte ^ address for address in DEFAULTS} for byte in (0xFF, 0x00)):
         for address, value in written.items():
             await bench.write_at(address, value)
         assert await read_all(bench) == {
@@ -36,10 +41,20 @@ async def all_16_registers_have_their_defaults_and_read_only_bits(bench):
 
 @on_core
 async def other_registers_are_empty_and_the_pointer_never_moves(bench):
-    for address in 0x0E, 0x0F, 0x1A, 0x29, 0x2C, 0x4A, 0x8A, 0xAA:
-        await bench.write_at(address, 0x5A)
+    held = {address: 0x9A & ~READ_ONLY.get(address, 0) for address in DEFAULTS}
+    for address, value in held.items():
+        await bench.write_at(address, value)
+    for address in 0x0E, *(0x80 | known for known in DEFAULTS):
+        await bench.write_at(address, 0x65)
         assert await bench.read_at(None) == [0x00]
-    assert await read_all(bench) == DEFAULTS
+
+    port = await select_microwire(bench)
+    port.timing = FASTEST[0]
+    for address in {known ^ 1 << bit for known in DEFAULTS for bit in range(7)} - DEFAULTS.keys():
+        await port.frame(address, write=True, data=0x65)
+        assert await port.frame(address, write=False) == 0x00
+    assert await read_over(port) == held
+    await select_i2c(bench)
     await bench.write_at(0x01, 0x11, 0x22)
     assert await bench.read_at(None, 2) == [0x22, 0x22]
 
@@ -110,6 +125,17 @@ async def microwire_works_back_to_back_at_every_minimum_time(bench):
         await port.frame(0x01, write=False)
         for address, following in zip(written, [0x0A, 0x2A, 0x0D, 0x00], strict=True):
             assert await port.frame(following, write=False, data=0xFF) == written[address]
+
+
+@on_top
+async def microwire_stores_every_bit_of_every_register(bench):
+    port = await select_microwire(bench)
+    port.timing = FASTEST[0]
+    for byte in i2c_port.PAIRS_OF_BITS:
+        for address in DEFAULTS:
+            await port.frame(address, write=True, data=byte)
+        await bench.wait(bench.random.randrange(200) * NS)
+        assert await read_over(port) == {at: byte & ~READ_ONLY.get(at, 0) for at in DEFAULTS}
 
 
 @on_top

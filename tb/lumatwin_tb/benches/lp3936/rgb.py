@@ -74,11 +74,17 @@ async def three_phases_of_50_us_run_red_green_blue(bench):
 
 
 @on_top
-async def the_top_makes_steps_of_3_125_us_from_its_clock(bench):
+async def the_top_makes_steps_slopes_and_cycles_from_its_clock(bench):
     await wake(bench, EN_FLASH)
     await bench.write(RSHAPE=0x01, GSHAPE=0x06, BSHAPE=0x0F, CONTROL=RUNNING)
     for led, duty in zip(await bench.measure(*PINS, time=1 * MS), (1, 6, 15), strict=True):
         assert (led.period, led.duty) == (approx(50e-6, rel=1e-3), approx(duty / 16, abs=2e-3))
+
+    await bench.write(RON=3, ROFF=64, GON=1, GOFF=64, BON=0, BOFF=64)
+    red, green, blue = await pulses(bench, RUNNING, 8500 * US)
+    assert steps(red) == [at(5.859 + 2.067, 1)]
+    assert steps(green) == [at(1.953 + 2.067 * level, level) for level in (1, 2, 3)]
+    assert steps(blue) == [at(2.067 * level, level) for level in (1, 2, 3, 4)]
 
 
 @on_core
