@@ -4,6 +4,9 @@ LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
 
+# Hundreds of simulators import the same modules.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help demo test test-fpga test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
 
 help: ## List the targets
@@ -13,17 +16,18 @@ demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips,
 	$(LUMATWIN) run examples/lp3944/board.toml examples/lp3944/scenario.py -o build/lp3944
 	$(LUMATWIN) run examples/handset/board.toml examples/handset/scenario.py -o build
 
-test: .venv/dev ## Run every test, on both simulators
+test: .venv/dev ## Run the tests, on both simulators
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal $(addprefix --ignore tests/,fpga signoff install)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow" $(addprefix --ignore tests/,fpga signoff install)
 
 test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the netlists
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/fpga
 
-test-signoff: .venv/signoff ## Run the quick parts of the sign-off
+test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slowest benches
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow tests/gateware
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	@tools/system-packages

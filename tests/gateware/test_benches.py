@@ -6,6 +6,14 @@ from lumatwin.engines import SIMULATORS
 from lumatwin.parts import PARTS, find_part
 from lumatwin.regression import Case, bench_tests, run_case
 
+#: Each has seconds of the LP3936's PWM, which take Icarus most of a minute.
+LONGEST = "cycle_of_two_seconds", "cycles_of_half_a_second", "every_slope_takes_its_time"
+
+
+def marks(part, simulator, test):
+    is_variant = next(first for first in PARTS if first.family == part.family) is not part
+    return [pytest.mark.slow] * (simulator == "icarus" and (is_variant or test.startswith(LONGEST)))
+
 
 def check(case, folder):
     result = run_case(case, folder)
@@ -16,7 +24,13 @@ def check(case, folder):
 @pytest.mark.parametrize(
     ("part", "simulator", "test"),
     [
-        pytest.param(part, simulator, test, id=f"{part.module}-{simulator}-{test}")
+        pytest.param(
+            part,
+            simulator,
+            test,
+            id=f"{part.module}-{simulator}-{test}",
+            marks=marks(part, simulator, test),
+        )
         for part in PARTS
         for simulator in SIMULATORS
         for test in bench_tests(part)
