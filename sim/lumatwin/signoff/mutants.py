@@ -31,19 +31,19 @@ design -save sound
 {mutate}
 {restore}
 flatten
-expose -evert a:outside
+{cut}
 rename {top} faulty
 design -stash faulty
 design -load sound
 flatten
-expose -evert a:outside
+{cut}
 design -copy-from faulty faulty
 miter -equiv -flatten {top} faulty miter
 hierarchy -top miter
 """
-_OUTSIDE = """\
+_CUT = """\
 select -set inside w:clk %a %co:+[CLK] r:CLK_POLARITY>0 %i c:{block}.* %i
-setattr -set outside 1 t:$*dff* @inside %d
+expose -evert t:$*dff* @inside %d
 """
 _ONE_CLOCK = "async2sync\nformalff -clk2ff\n"
 _PLANT = """\
@@ -71,8 +71,16 @@ class Mutant:
         return found[1] if found else ""
 
     @property
+    def cell(self) -> str:
+        """One that Yosys made up has no path in its name, but may be on a wire that has."""
+        path = "timebase." * self.option("module").endswith("_timebase")
+        return (
+            path + self.option("wire") * self.option("cell").startswith("$") + self.option("cell")
+        )
+
+    @property
     def block(self) -> str:
-        return self.option("cell").rpartition(".")[0]
+        return self.cell.partition("$")[0].rpartition(".")[0]
 
     @property
     def plusarg(self) -> str:
@@ -82,7 +90,7 @@ class Mutant:
         """`const1 at A[2] of core.main.dim0._21_$eq`. `cnot` modes invert by another bit."""
         port, other = self.option("port"), self.option("ctrlbit")
         mode = self.option("mode") + f" by {port}[{other}]" * bool(other)
-        return f"{mode} at {port}[{self.option('portbit')}] of {self.option('cell')}"
+        return f"{mode} at {port}[{self.option('portbit')}] of {self.cell}"
 
 
 SOUND = Mutant(0, "")
@@ -110,9 +118,10 @@ def is_equivalent(mutant: Mutant, verilog: str, top: str) -> bool:
     """
     mutate = re.sub(r" -ctrl \S+ \d+ \d+", "", mutant.command)
 
-    def proves(script: str, frames: int) -> bool:
-        blanks = {"top": top, "block": mutant.block, "mutate": mutate, "restore": _RESTORE}
-        return bool(never_high(verilog, (_NETLIST + script).format(**blanks), frames=frames))
+    def proves(cut: str, clocks: str, frames: int) -> bool:
+        script = (_NETLIST + _MITER).format(top=top, mutate=mutate, restore=_RESTORE, cut=cut)
+        return bool(never_high(verilog, script + clocks, frames=frames))
 
-    in_its_block = mutant.option("port") != "CLK" and proves(_OUTSIDE + _MITER + _ONE_CLOCK, 150)
-    return in_its_block or proves(_MITER, 4)
+    if mutant.option("port") != "CLK" and proves(_CUT.format(block=mutant.block), _ONE_CLOCK, 150):
+        return True
+    return proves("", "", 4)

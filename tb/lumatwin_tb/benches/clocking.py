@@ -1,5 +1,9 @@
 """Delays in edges of `clk`. A lost synchronizer shows in nothing else that a simulator can see."""
 
+from contextlib import contextmanager
+
+from pytest import approx
+
 from lumatwin_model.pinouts import defaults
 from lumatwin_model.time import NS, PS, SECOND
 
@@ -31,3 +35,14 @@ async def assert_reset_at_once(bench, pin):
     await bench.wait(4 * PS)
     values, expected = bench.probes.values[bench.chip.name], defaults(bench.chip.pinout.outputs)
     assert {signal: values[signal] for signal in expected} == expected
+
+
+@contextmanager
+def registered_outputs(bench):
+    """In the block, outputs must change at rising edges only, as flip-flops on `clk` do."""
+    times = []
+    with bench.probes.listen([bench.chip.net(s) for s in bench.chip.model_outputs], times.append):
+        yield
+    assert times, "no output changed"
+    cycles = [time * bench.chip.clock / SECOND for time in times]
+    assert cycles == approx([round(cycle) for cycle in cycles], abs=0.01)

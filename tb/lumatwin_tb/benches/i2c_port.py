@@ -137,6 +137,15 @@ async def silence_after_nack(bench, pointer, values):
     await bench.i2c.stop()
 
 
+async def silence_after_stop(bench, pointer, values):
+    """Clocks with no START neither carry on the last transfer nor begin one."""
+    for bits in [1] * 18, [*bits_of(bench.address << 1), 1]:
+        await bench.write_at(pointer, values[0])
+        assert await bench.i2c.bits(bits) == bits
+        await bench.i2c.stop()
+    assert await bench.read_at(pointer) == [values[0]]
+
+
 async def recovery(bench, pointer, values):
     write = [*bits_of(bench.address << 1), 1, *bits_of(pointer), 1, *bits_of(values[0]), 1]
     read = [*bits_of(bench.address << 1 | 1), 1, *[1] * 8, 0]
@@ -186,6 +195,7 @@ async def protocol(bench, pointer, values):
         pointer_survives_stop,
         repeated_starts,
         silence_after_nack,
+        silence_after_stop,
         recovery,
         cocotbext_i2c,
     ):

@@ -72,6 +72,11 @@ async def thermal_latch_trips_at_150_and_holds_until_100_degrees(bench):
         await bench.expect(sources_on=0, soft_start=0)
     await assert_soft_start(bench, bench.drive(cooled=1))
 
+    for inputs in {"too_hot": 1, "cooled": 0}, {"too_hot": 0}, {"supply_ok": 0}:
+        await bench.drive(**inputs)
+        await bench.expect(sources_on=0, soft_start=0)
+    await assert_soft_start(bench, bench.drive(supply_ok=1))  # A reset clears the latch.
+
 
 @on_top
 async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):

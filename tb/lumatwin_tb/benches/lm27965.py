@@ -13,7 +13,7 @@ from ..bench import on_core, on_top
 from ..i2c import AddressNack
 from ..traffic import MINIMUM, UNBRIDGED_HOLD, RandomTraffic
 from . import i2c_port, pump
-from .clocking import SYNCHRONIZED, assert_reset_at_once, edges_until
+from .clocking import SYNCHRONIZED, assert_reset_at_once, edges_until, registered_outputs
 
 ENA, ENB, ENC, EN5A, EN3B = 0x01, 0x02, 0x04, 0x08, 0x10
 DEFAULTS = {0x10: 0x20, 0xA0: 0xE0, 0xB0: 0xE0, 0xC0: 0xFC}
@@ -157,10 +157,17 @@ async def thermal_shutdown_has_hysteresis_and_keeps_the_registers(bench):
     assert await bench.read("GENERAL") == 0x3F
     await assert_start_up(bench, bench.drive(cooled=1))
 
+    for inputs in {"too_hot": 1, "cooled": 0}, {"too_hot": 0}:
+        await bench.drive(**inputs)
+        await bench.expect(pump_on=0)
+    await bench.pulse_low("RESET", 10 * NS)  # It clears the latch.
+    await assert_start_up(bench, bench.write(GENERAL=ENC))
+
 
 @on_top
 async def comparators_are_synchronized(bench):
-    await light_everything(bench)
+    with registered_outputs(bench):
+        await light_everything(bench)
     for pin, level in product(range(8), (1, 0)):
         assert (
             await edges_until(bench, "gain_3_2", **{f"headroom_low[{pin}]": level}) == SYNCHRONIZED

@@ -12,7 +12,7 @@ from ..bench import on_core, on_top
 from ..i2c import AddressNack, Write
 from ..traffic import MINIMUM, RandomTraffic
 from . import i2c_port
-from .clocking import assert_reset_at_once
+from .clocking import assert_reset_at_once, registered_outputs
 
 LEDS = [f"LED{n}" for n in range(8)]
 AUTO_INCREMENT = 0x10
@@ -60,7 +60,8 @@ async def rst_pulse_of_10_ns_resets_at_any_clock_phase(bench):
 @on_top
 async def rst_or_a_low_supply_holds_it_in_reset(bench):
     for cause in "RST", "supply_ok":
-        await disturb_everything(bench)
+        with registered_outputs(bench):
+            await disturb_everything(bench)
         await assert_reset_at_once(bench, cause)
         with pytest.raises(AddressNack):
             await bench.write(LS0=0x55)
@@ -308,6 +309,7 @@ async def i2c_takes_a_start_a_stop_or_a_reset_in_any_clock(bench):
 async def i2c_pointer_survives_stop_and_a_nack_ends_the_read(bench):
     await i2c_port.pointer_survives_stop(bench, 0x09, (0x3C,))
     await i2c_port.silence_after_nack(bench, *SCRATCH)
+    await i2c_port.silence_after_stop(bench, *SCRATCH)
 
 
 @on_core

@@ -8,6 +8,7 @@ from lumatwin_model.time import NS, SECOND, US
 
 from ..bench import on_core, on_top
 from ..wires import steps_at
+from .clocking import AT_ONCE, edges_until
 
 CPV = "CPV1", "CPV2", "CPV3"
 VON, VOFF, FLOATS = 1, 0, "z"
@@ -129,6 +130,13 @@ async def outputs_need_the_supply_en_and_the_delay_whichever_changes(bench):
 
 
 @on_top
+async def en_breaks_at_once_and_makes_at_the_second_clock_edge(bench):
+    await start(bench)
+    assert await edges_until(bench, "share[0]", EN=0) == AT_ONCE
+    assert await edges_until(bench, "share[0]", EN=1) == 2
+
+
+@on_top
 async def voff_discharge_works_in_lockout(bench):
     await start(bench)
     for supply_ok, dish_low in (1, 0), (0, 0), (0, 1), (1, 1), (0, 0):
@@ -142,23 +150,12 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
     ports = "ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share"
     switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
-    for _ in range(20):
-        for pins, level in [
-            *[(CPV, 1), (CPV, 0)] * 2,
-            (["STV"], 1),
-            (CPV, 1),
-            (CPV, 0),
-            (["STV"], 0),
-            *[(CPV, 1), (CPV, 0), (CPV, 1)],  # CKVx is low when STV comes.
-            (["STV"], 1),
-            (["STV"], 0),
-            (CPV, 0),
-            (CPV, 1),
-            (CPV, 0),
-        ]:
+    # Every two changes in a row of STV, CPVx or both, so that each meets both levels of the toggle.
+    for walk in product(product((0, 1), repeat=2), repeat=3):
+        for stv, cpv in walk:
             with ExitStack() as stack:
                 logs = [stack.enter_context(bench.record(signal)) for signal in switches]
-                await bench.drive(**dict.fromkeys(pins, level))
+                await bench.drive(STV=stv, **dict.fromkeys(CPV, cpv))
                 await bench.wait(3334 * NS)
             changes = [change for log in logs for change in log]
             breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))

@@ -47,13 +47,16 @@ class Modes:
         pins, stopwatch = coverage.pins, Stopwatch(coverage)
         enter = coverage.transitions("mode", following)
         compared = coverage.point("too_hot, cooled, latch", (0, 1), (0, 1), (False, True))
+        cleared = coverage.point("a reset clears the thermal latch")
 
         @coverage.watch
         def follow(changed: Changed) -> None:
             if "too_hot" in changed or "cooled" in changed:
                 compared(pins["too_hot"], pins["cooled"], self._hot)
-            held = self._hot and not pins["cooled"] and not coverage.resets
-            self._hot = bool(pins["too_hot"] or held)
+            held = self._hot and not pins["cooled"]
+            self._hot = bool(pins["too_hot"] or (held and not coverage.resets))
+            if held and not self._hot:
+                cleared()
 
             stopped = [
                 *["reset"] * bool(coverage.resets),

@@ -44,7 +44,7 @@ async def other_registers_are_empty_and_the_pointer_never_moves(bench):
     held = {address: 0x9A & ~READ_ONLY.get(address, 0) for address in DEFAULTS}
     for address, value in held.items():
         await bench.write_at(address, value)
-    for address in 0x0E, *(0x80 | known for known in DEFAULTS):
+    for address in 0x0E, 0x1A, 0x4A, *(0x80 | known for known in DEFAULTS):
         await bench.write_at(address, 0x65)
         assert await bench.read_at(None) == [0x00]
 

@@ -7,7 +7,7 @@ from pytest import approx
 from lumatwin_model.time import MS, NS, US
 
 from ...bench import on_core
-from ..clocking import SYNCHRONIZED, assert_reset_at_once, edges_until
+from ..clocking import SYNCHRONIZED, assert_reset_at_once, edges_until, registered_outputs
 from .common import (
     ALL_COLOURS,
     EN_2LED,
@@ -91,6 +91,13 @@ async def thermal_shutdown_leads_back_through_start_up(bench):
     await bench.drive(cooled=1)
     await assert_boost_start_up(bench, after=10 * MS)
 
+    for inputs in {"too_hot": 1, "cooled": 0}, {"too_hot": 0}:
+        await bench.drive(**inputs)
+        await bench.expect(awake=0)
+    await bench.pulse_low("NRST", 10 * NS)  # It clears the latch.
+    await bench.write(ENABLES=NSTBY)
+    await bench.expect(awake=1)
+
 
 @on_core
 async def every_mode_serves_both_ports_and_yields_to_standby_heat_and_reset(bench):
@@ -131,8 +138,9 @@ async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):
         await bench.write(ENABLES=NSTBY)
         assert await edges_until(bench, "awake", too_hot=1, cooled=0) == SYNCHRONIZED
         assert await edges_until(bench, "awake", too_hot=0, cooled=1) == SYNCHRONIZED
-        await wake(bench, EN_BOOST | WHITE)
-        await bench.wait(10 * MS)
+        with registered_outputs(bench):
+            await wake(bench, EN_BOOST | WHITE)
+            await bench.wait(10 * MS)
         for level in 0, 1:
             assert await edges_until(bench, "rgb_oe[0]", RGB_EN=level) == SYNCHRONIZED
         await bench.expect(boost_on=1, boost_pfm=1, **LIT)
