@@ -96,6 +96,9 @@ async def pointer_stays_put_without_auto_increment(bench):
     await bench.write_at(0x02, 0x11, 0x22, 0x33)
     assert await bench.read_at(0x02, 3) == [0x33, 0x33, 0x33]
     assert await bench.read("PWM0") == 0x80
+    for address in 0x00, 0x01:
+        await bench.write_at(address, 0xEE, 0xEE)
+    assert await read_all(bench) == [0xFF, 0x00, 0x33, *DEFAULTS[3:]]
 
 
 @on_core

@@ -150,9 +150,9 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
     ports = "ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share"
     switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
-    # Every two changes in a row of STV, CPVx or both, so that each meets both levels of the toggle.
-    for walk in product(product((0, 1), repeat=2), repeat=3):
-        for stv, cpv in walk:
+    # Every two changes in a row of STV, CPVx or both, from both levels of the toggle.
+    for toggles, *walk in product((0, 1), *[list(product((0, 1), repeat=2))] * 2):
+        for stv, cpv in (1, 0), (0, 0), *[(0, 1), (0, 0)] * toggles, *walk:
             with ExitStack() as stack:
                 logs = [stack.enter_context(bench.record(signal)) for signal in switches]
                 await bench.drive(STV=stv, **dict.fromkeys(CPV, cpv))
