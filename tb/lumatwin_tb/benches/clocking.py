@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pytest import approx
 
 from lumatwin_model.pinouts import defaults
-from lumatwin_model.time import NS, PS, SECOND
+from lumatwin_model.time import NS, PS, SECOND, Time
 
 #: Two flip-flops for an input or the end of a reset, and one for the output.
 SYNCHRONIZED = 3
@@ -40,7 +40,7 @@ async def assert_reset_at_once(bench, pin):
 @contextmanager
 def registered_outputs(bench):
     """In the block, outputs must change at rising edges only, as flip-flops on `clk` do."""
-    times = []
+    times: list[Time] = []
     with bench.probes.listen([bench.chip.net(s) for s in bench.chip.model_outputs], times.append):
         yield
     assert times, "no output changed"

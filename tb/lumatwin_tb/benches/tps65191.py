@@ -151,8 +151,9 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
     switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
     # Every two changes in a row of STV, CPVx or both, from both levels of the toggle.
-    for toggles, *walk in product((0, 1), *[list(product((0, 1), repeat=2))] * 2):
-        for stv, cpv in (1, 0), (0, 0), *[(0, 1), (0, 0)] * toggles, *walk:
+    pairs = list(product((0, 1), repeat=2))
+    for toggles, first, second in product((0, 1), pairs, pairs):
+        for stv, cpv in (1, 0), (0, 0), *[(0, 1), (0, 0)] * toggles, first, second:
             with ExitStack() as stack:
                 logs = [stack.enter_context(bench.record(signal)) for signal in switches]
                 await bench.drive(STV=stv, **dict.fromkeys(CPV, cpv))
