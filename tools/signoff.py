@@ -7,9 +7,9 @@ from collections import defaultdict
 from pathlib import Path
 
 from lumatwin.errors import InputError, ToolError, unknown
-from lumatwin.parts import find_part
+from lumatwin.parts import CHIPS, find_part
 from lumatwin.regression import DEFAULT_SEED
-from lumatwin.signoff.stages import CHIPS, STAGES, TRANSFERS, Options
+from lumatwin.signoff.stages import STAGES, TRANSFERS, Options
 
 ROOT = Path(__file__).parent.parent
 

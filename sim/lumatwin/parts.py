@@ -91,6 +91,9 @@ PARTS = (
     ),
 )
 
+#: The first part of each datasheet. The others are its variants.
+CHIPS = tuple({part.family: part for part in reversed(PARTS)}.values())[::-1]
+
 #: Above this no FPGA follows, and the harness's picosecond grid gets too coarse.
 FASTEST_CLOCK = 1e9
 

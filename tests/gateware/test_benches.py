@@ -3,7 +3,7 @@
 import pytest
 
 from lumatwin.engines import SIMULATORS
-from lumatwin.parts import PARTS, find_part
+from lumatwin.parts import CHIPS, PARTS, find_part
 from lumatwin.regression import Case, bench_tests, run_case
 
 #: Each has seconds of the LP3936's PWM, which take Icarus most of a minute.
@@ -11,7 +11,7 @@ LONGEST = "cycle_of_two_seconds", "cycles_of_half_a_second", "every_slope_takes_
 
 
 def marks(part, simulator, test):
-    is_variant = next(first for first in PARTS if first.family == part.family) is not part
+    is_variant = part not in CHIPS
     return [pytest.mark.slow] * (simulator == "icarus" and (is_variant or test.startswith(LONGEST)))
 
 

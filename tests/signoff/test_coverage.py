@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lumatwin.parts import find_part
+from lumatwin.parts import CHIPS, find_part
 from lumatwin.regression import bench_tests
 from lumatwin.signoff import coverage, stages
 from lumatwin.signoff.code_coverage import Point, unreachable
@@ -23,7 +23,7 @@ endmodule
 """
 
 
-@pytest.mark.parametrize("part", stages.CHIPS, ids=lambda part: part.family)
+@pytest.mark.parametrize("part", CHIPS, ids=lambda part: part.family)
 @pytest.mark.parametrize("stage", ["plan", "coverage"])
 def test_the_table_is_true(stage, part, root, tmp_path):
     cells, faults = stages.STAGES[stage](
@@ -35,7 +35,7 @@ def test_the_table_is_true(stage, part, root, tmp_path):
         row: rest
         for _, row, *rest in (line.split("|") for line in page.splitlines() if "|" in line)
     }
-    assert cells == {row: rows[f" {row} "][stages.CHIPS.index(part)].strip() for row in cells}
+    assert cells == {row: rows[f" {row} "][CHIPS.index(part)].strip() for row in cells}
 
 
 def test_without_its_thermal_tests_a_chip_has_holes(monkeypatch, tmp_path):

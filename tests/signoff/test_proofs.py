@@ -11,10 +11,9 @@ import pytest
 from vcdvcd import VCDVCD
 
 from lumatwin.errors import ToolError
-from lumatwin.parts import find_part
+from lumatwin.parts import CHIPS, find_part
 from lumatwin.signoff import proofs
 from lumatwin.signoff.proofs import proofs_of, prove
-from lumatwin.signoff.stages import CHIPS
 from lumatwin_tb.formal.design import design_of
 
 LM2791 = find_part("LM2791")

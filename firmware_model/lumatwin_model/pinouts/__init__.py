@@ -143,6 +143,11 @@ class Pinout:
             signals += self.microwire.di, self.microwire.do, self.microwire.do_enable
         return frozenset(filter(None, signals))
 
+    @cached_property
+    def resets(self) -> tuple[str, ...]:
+        """The inputs that count however briefly they are low, `supply_ok` among them."""
+        return tuple(port.name for port in self.inputs if port.asynchronous)
+
     @property
     def all_pins(self) -> dict[str, Pin]:
         bus = (self.i2c.scl, self.i2c.sda) if self.i2c else ()

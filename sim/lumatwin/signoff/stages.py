@@ -18,9 +18,6 @@ from .plan import read_plan
 from .proofs import proofs_of, prove
 from .soak import Difference, Tally, soak
 
-#: One part from each datasheet.
-CHIPS = tuple({part.family: part for part in reversed(PARTS)}.values())[::-1]
-
 COVERAGE_SEEDS = 2
 MUTANTS = 200
 MUTATION_TARGET = 0.98

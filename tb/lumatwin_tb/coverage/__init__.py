@@ -30,7 +30,6 @@ class Coverage:
         self.pins = {SCL: 1, SDA: 1, **chip.initial_values}
         self.goals: set[Bin] = set()
         self.hits: set[Bin] = set()
-        self._resets = [port.name for port in chip.pinout.inputs if port.asynchronous]
         self._watchers: list[Watcher] = []
         import_module(f".{chip.part.family}", __name__).cover(self)
 
@@ -69,7 +68,7 @@ class Coverage:
     @property
     def resets(self) -> list[str]:
         """The inputs that hold the chip in reset now."""
-        return [name for name in self._resets if not self.pins[name]]
+        return [name for name in self.chip.pinout.resets if not self.pins[name]]
 
     def update(self, changes: Iterable[Change]) -> None:
         for self.now, together in groupby(changes, key=lambda change: change.time):

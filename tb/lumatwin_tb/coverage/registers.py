@@ -39,8 +39,9 @@ class Registers:
             for direction in (READ, WRITE)[: 1 if field.read_only else 2]
         }
         writable = [register.name for register in registers if register.write_mask]
-        causes = [port.name for port in coverage.chip.pinout.inputs if port.asynchronous]
-        cleared = coverage.point("reset of a changed register", writable, causes)
+        cleared = coverage.point(
+            "reset of a changed register", writable, coverage.chip.pinout.resets
+        )
 
         @coverage.watch
         def reset(changed: Changed) -> None:

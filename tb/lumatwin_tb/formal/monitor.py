@@ -82,7 +82,7 @@ class Monitor:
         return self.past(Const(0), init=1)
 
     def in_reset(self) -> Value:
-        pins = Cat(self[port.name] for port in self.part.pinout.inputs if port.asynchronous)
+        pins = Cat(self[name] for name in self.part.pinout.resets)
         return ~pins.all() | self.powering_up()
 
     def held_in_reset(self) -> Value:

@@ -73,7 +73,7 @@ class Predictor:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
         self._latency = chip.part.latency
-        self._asynchronous = {port.name for port in chip.pinout.inputs if port.asynchronous}
+        self._asynchronous = set(chip.pinout.resets)
         edges = {signal: Edges(value) for signal, value in chip.model_outputs.items()}
         self._candidates = [_Candidate(chip.new_model(), chip.model_outputs, edges)]
         self._recent: list[_Recent] = []

@@ -81,7 +81,7 @@ class ClearPins:
     def __init__(self, wires: Wires, clearance: Clearance, chip: Chip) -> None:
         self._wires, self._clearance = wires, clearance
         self._plain = set(map(chip.net, chip.initial_inputs.keys() - chip.pinout.bus_signals))
-        self._restarts = {chip.net(port.name) for port in chip.pinout.inputs if port.asynchronous}
+        self._restarts = set(map(chip.net, chip.pinout.resets))
         self._scl = None
         if pins := chip.pinout.microwire:
             self._scl = chip.net(pins.scl)

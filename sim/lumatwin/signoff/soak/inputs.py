@@ -19,7 +19,7 @@ class Inputs:
         self._values = chip.initial_inputs
         self._gap = chip.part.latency + NS
         pinout = chip.pinout
-        self.resets = [port.name for port in pinout.inputs if port.asynchronous]
+        self.resets = pinout.resets
         others = {*pinout.bus_signals, *self.resets, pinout.microwire and pinout.microwire.select}
         signals = (signal for port in pinout.inputs for signal in port.signals())
         self._masks = {name: mask for name, _, mask in signals if name not in others}
