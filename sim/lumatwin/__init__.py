@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from lumatwin_tb.scoreboard import Mismatch
+    from lumatwin_model.mismatch import Mismatch
 
     from .analog.meters import Measurement, Power
     from .board import Board
@@ -18,7 +18,7 @@ _HOMES = {
     "BoardWarning": ".warning",
     "InputError": ".errors",
     "Measurement": ".analog.meters",
-    "Mismatch": "lumatwin_tb.scoreboard",
+    "Mismatch": "lumatwin_model.mismatch",
     "Power": ".analog.meters",
     "ToolError": ".errors",
 }

@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from lumatwin_model.bus.i2c import byte_of
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.part import Chip, Part
 from lumatwin_model.pinouts import MicrowirePins
 from lumatwin_model.reference.i2c_lines import BusEvent, I2cLines
 from lumatwin_model.time import NS, Time
-from lumatwin_tb.i2c import byte_of
-from lumatwin_tb.part import Chip, Part
-from lumatwin_tb.probes import Probes
-from lumatwin_tb.wires import SCL, SDA
 
 
 class Access(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self, SupportsFloat
 
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import SECOND, US, Time, from_seconds, to_seconds
-from lumatwin_tb.wires import Step
 
 from .analog.meters import Measurement, PinMeter, Power, PowerMeter
 from .boardfile import load_board_file

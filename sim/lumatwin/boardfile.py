@@ -11,7 +11,7 @@ from typing import Any
 
 from lumatwin_model.analog.design import Design
 from lumatwin_model.analog.supply import Ambient, Battery, Supply
-from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
+from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
 from .errors import InputError, about, unknown
 from .files import read_text

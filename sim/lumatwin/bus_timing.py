@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager
 from math import inf
 
 from lumatwin_model.analog.ratings import Rating
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import MicrowirePins, Pin
 from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time, format_time
-from lumatwin_tb.part import Chip
-from lumatwin_tb.probes import Probes
-from lumatwin_tb.wires import SCL, SDA
 
 from .warning import WarningLog
 

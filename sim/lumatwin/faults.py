@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from lumatwin_model.bus.i2c import I2cController
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import SUPPLY_OK
 from lumatwin_model.time import US, Time
-from lumatwin_tb.i2c import I2cController
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step
 
 from .analog.loop import AnalogLoop
 from .errors import InputError, unknown

@@ -4,8 +4,16 @@ import errno
 import os
 from collections.abc import Sequence
 
+from lumatwin_model.bus.i2c import (
+    AddressNack,
+    BusStuck,
+    I2cController,
+    I2cTiming,
+    Nack,
+    Read,
+    Write,
+)
 from lumatwin_model.time import NS, US, from_seconds
-from lumatwin_tb.i2c import AddressNack, BusStuck, I2cController, I2cTiming, Nack, Read, Write
 
 from .errors import InputError
 from .faults import Faults

@@ -8,9 +8,9 @@ from math import lcm
 from operator import itemgetter
 from typing import NamedTuple
 
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.waves import Pulses, Wave
 from lumatwin_model.time import Time
-from lumatwin_tb.part import Chip
 
 
 class Outputs(NamedTuple):

@@ -7,6 +7,7 @@ from lumatwin_model.analog.lm27965 import LM27965Companion
 from lumatwin_model.analog.lp3936 import LP3936Companion
 from lumatwin_model.analog.lp3944 import LP3944Companion
 from lumatwin_model.analog.tps65191 import TPS65191Companion
+from lumatwin_model.part import Part
 from lumatwin_model.pinouts import lm2791, lm27965, lp3936, lp3944, tps65191
 from lumatwin_model.reference.lm2791 import LM2791H, LM2791L
 from lumatwin_model.reference.lm27965 import LM27965, LM27965M
@@ -17,7 +18,6 @@ from lumatwin_model.registers.lm27965 import REGISTERS as LM27965_REGISTERS
 from lumatwin_model.registers.lp3936 import REGISTERS as LP3936_REGISTERS
 from lumatwin_model.registers.lp3944 import REGISTERS as LP3944_REGISTERS
 from lumatwin_model.time import NS
-from lumatwin_tb.part import Part
 
 from .errors import InputError, unknown
 from .quantity import parse_quantity

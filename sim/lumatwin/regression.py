@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from xml.etree import ElementTree
 
-from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
+from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
 from .errors import ToolError
 from .files import make_folder, replacing

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import Time, format_time, to_seconds
-from lumatwin_tb.wires import Step
 
 from .analog.loop import AnalogLoop
 from .boardfile import BoardFile

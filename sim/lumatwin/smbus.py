@@ -5,7 +5,7 @@ import errno
 from collections.abc import Sequence
 from typing import Any, Self
 
-from lumatwin_tb.i2c import BLOCK_LIMIT, Read, Write
+from lumatwin_model.bus.i2c import BLOCK_LIMIT, Read, Write
 
 from .i2c_bus import I2cBus, os_error
 

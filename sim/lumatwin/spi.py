@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Self
 
+from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import MicrowirePins
 from lumatwin_model.time import NS, US, from_seconds
-from lumatwin_tb.microwire import MicrowireController, MicrowireTiming
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step
 
 from .errors import InputError
 from .timeline import Timeline

@@ -5,10 +5,10 @@ from collections.abc import Callable, Coroutine, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import SDA, Change, Step, actions_of, run_now, steps_at
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, NS, Time
-from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.wires import SDA, Change, Step, actions_of, run_now, steps_at
 
 from .analog.loop import AnalogLoop
 from .engines import Engine, Outcome, Transfer

@@ -12,8 +12,8 @@ from operator import itemgetter
 from typing import Any, TextIO
 
 from lumatwin_model.analog import OperatingPoint
+from lumatwin_model.bus.wires import SCL, SDA, Change
 from lumatwin_model.time import NS, Time
-from lumatwin_tb.wires import SCL, SDA, Change
 
 from .analog.circuit import Circuit, Stretch
 from .analog.loop import AnalogLoop

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import cocotb
 
+from lumatwin_model.bus.i2c import I2cController, Read, Write
+from lumatwin_model.bus.meter import Meter
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import Change, Step
+from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.time import MS, NS, US, Time, format_time
 
 from .coverage import HITS, Coverage
-from .i2c import I2cController, Read, Write
-from .meter import Meter
-from .probes import Probes
 from .rig import Rig, load_chips
-from .scoreboard import Mismatch
-from .wires import Change, Step
 
 #: How long the simulator runs between two looks by the scoreboard.
 _SLICE = 10 * MS

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from random import Random
 
+from lumatwin_model.part import Part
 from lumatwin_model.time import MS, Time
-
-from .part import Part
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from lumatwin_hdl.chips.base import Top
 from lumatwin_hdl.verilog import convert
+from lumatwin_model.part import Chip, Part
 from lumatwin_model.pinouts import Port
 
 from .layout import TOPLEVEL, watched_ports, wire
-from .part import Chip, Part
 
 _DRIVEN = "/*verilator public_flat_rw*/"
 _SAMPLED = "/*verilator public_flat_rd*/"

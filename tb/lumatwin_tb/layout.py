@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import Port
-
-from .part import Chip
 
 TOPLEVEL = "harness"
 #: The environment variable that holds the path of the pickled list of chips.

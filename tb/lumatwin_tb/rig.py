@@ -10,12 +10,13 @@ import cocotb
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
+from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.time import PS, Time
 
 from .layout import CHIPS_VARIABLE, watched_ports, wire
-from .part import Chip
-from .scoreboard import Mismatch, Scoreboard
-from .wires import SCL, SDA, Change, Notice, Step
+from .scoreboard import Scoreboard
 
 _DIVERGED = "diverged"
 

@@ -4,10 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 from random import Random
 
+from lumatwin_model.bus.i2c import BusStuck, I2cController, I2cTiming, bits_of
+from lumatwin_model.bus.wires import SCL, SDA, Step, Wires
 from lumatwin_model.time import NS, Time
-
-from .i2c import BusStuck, I2cController, I2cTiming, bits_of
-from .wires import SCL, SDA, Step, Wires
 
 #: The datasheets' minimum times, all at once. At 526 kHz this is faster than fast mode.
 MINIMUM = I2cTiming(

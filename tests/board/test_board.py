@@ -121,10 +121,10 @@ def test_an_unknown_engine_is_refused(board_file):
         Board.load(board_file, engine="ikarus")
 
 
-def test_the_model_engine_loads_neither_amaranth_nor_cocotb(board_file):
+def test_the_model_engine_loads_neither_gateware_nor_testbench(board_file):
     program = (
         "import sys, lumatwin; lumatwin.Board.load(sys.argv[1]).smbus().read_byte(0x60);"
-        "print({'amaranth', 'cocotb'} & set(sys.modules))"
+        "print({'amaranth', 'cocotb', 'lumatwin_hdl', 'lumatwin_tb'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program, board_file]) == b"set()\n"
 

@@ -13,11 +13,11 @@ from lumatwin.engines.model import ModelEngine
 from lumatwin.engines.native import run_natively
 from lumatwin.parts import find_part
 from lumatwin_hdl.chips.lp3944 import LP3944Core
+from lumatwin_model.bus.i2c import I2cController, I2cTiming, Nack, Read, Write
+from lumatwin_model.bus.microwire import MicrowireController
+from lumatwin_model.bus.wires import Step, run_now
+from lumatwin_model.part import Chip
 from lumatwin_model.time import MS, NS, PS, US
-from lumatwin_tb.i2c import I2cController, I2cTiming, Nack, Read, Write
-from lumatwin_tb.microwire import MicrowireController
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step, run_now
 
 CHIPS = [
     Chip("indicator", find_part("LP3944")),

@@ -1,6 +1,6 @@
 import pytest
 
-from lumatwin_tb.wires import SCL, SDA
+from lumatwin_model.bus.wires import SCL, SDA
 
 
 class FakeWires:

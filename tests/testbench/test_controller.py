@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
+from lumatwin_model.bus.i2c import AddressNack, I2cController, I2cTiming, Write
+from lumatwin_model.bus.wires import run_now
 from lumatwin_model.time import NS
-from lumatwin_tb.i2c import AddressNack, I2cController, I2cTiming, Write
-from lumatwin_tb.wires import run_now
 
 
 @pytest.mark.parametrize("hold", [-200, 0, 450])

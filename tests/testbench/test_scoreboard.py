@@ -3,11 +3,12 @@
 import pytest
 
 from lumatwin.parts import find_part
+from lumatwin_model.bus.i2c import I2cController, Write
+from lumatwin_model.bus.wires import SCL, run_now
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, SECOND, US
-from lumatwin_tb.i2c import I2cController, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.scoreboard import Mismatch, Scoreboard
-from lumatwin_tb.wires import SCL, run_now
+from lumatwin_tb.scoreboard import Scoreboard
 
 TICK = SECOND // 40960
 LATE = 400 * NS

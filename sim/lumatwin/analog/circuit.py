@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.analog.companion import Check, Companion
+from lumatwin_model.part import Chip
 from lumatwin_model.time import SECOND, Time, to_seconds
-from lumatwin_tb.part import Chip
 
 from ..outputs import Outputs, Packing
 from ..warning import WarningLog

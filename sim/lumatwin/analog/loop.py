@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from lumatwin_model.analog.design import SettingError
 from lumatwin_model.analog.supply import Battery
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import NS, SECOND, US, Time, to_seconds
-from lumatwin_tb.probes import Probes
-from lumatwin_tb.wires import Step
 
 from ..boardfile import AMBIENT, SUPPLY, BoardFile
 from ..errors import InputError

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from math import inf
 
+from lumatwin_model.bus.meter import Meter
 from lumatwin_model.pinouts import Pin
 from lumatwin_model.time import Time
-from lumatwin_tb.meter import Meter
 
 from .circuit import Circuit, Stretch
 

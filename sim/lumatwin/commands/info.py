@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..boardfile import describe_addresses
 from ..engines import SIMULATORS

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..engines import ENGINES
 from ..errors import about

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
+from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
-from lumatwin_tb.scoreboard import Mismatch
 
 from ..boardfile import load_board_file
 from ..capture import Hints, Source, read_capture

@@ -5,11 +5,11 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import Change, Notice, Step
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
-from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.scoreboard import Mismatch
-from lumatwin_tb.wires import Change, Notice, Step
 
 from ..errors import unknown
 from ..outputs import Span

@@ -13,10 +13,10 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.part import Chip
 from lumatwin_model.time import MS
-from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step
 
 from ..errors import ToolError
 from ..files import make_folder

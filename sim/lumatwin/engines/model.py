@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time
-from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change, Notice, Step
 
 from . import Outcome, Transfer
 from .twin import Twin

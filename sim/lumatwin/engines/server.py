@@ -7,10 +7,10 @@ from typing import Any
 
 import cocotb
 
-from lumatwin_tb.part import Chip
+from lumatwin_model.bus.wires import Change
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_tb.rig import Rig, load_chips
-from lumatwin_tb.scoreboard import Mismatch
-from lumatwin_tb.wires import Change
 
 from ..outputs import Outputs, Packing, Span
 from . import Outcome

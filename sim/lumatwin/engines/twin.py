@@ -4,14 +4,14 @@ from collections.abc import Callable
 from operator import methodcaller
 from typing import Any
 
+from lumatwin_model.bus.i2c import Read, Write
+from lumatwin_model.bus.wires import SCL, SDA, Change, Notice
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import Answer
 from lumatwin_model.reference.i2c import I2cTarget
 from lumatwin_model.reference.i2c_lines import LATENCY
 from lumatwin_model.reference.microwire import MicrowireTarget
 from lumatwin_model.time import Time
-from lumatwin_tb.i2c import Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change, Notice
 
 from ..outputs import Outputs, Packing, Span
 from . import Outcome

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from importlib import metadata
 from pathlib import Path
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..files import replacing
 from .constraints import constraints

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from lumatwin_model.part import Part
 from lumatwin_model.time import NS
-from lumatwin_tb.part import Part
 
 
 def _ports(names: Iterable[str]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 REGISTER_HEADINGS = "Address", "Register", "Access", "Reset", "Fields", "Function"
 

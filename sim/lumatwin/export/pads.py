@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from lumatwin_model.part import Part
 from lumatwin_model.pinouts import Pin, Port
-from lumatwin_tb.part import Part
 
 
 def direction(pin: Pin) -> str:

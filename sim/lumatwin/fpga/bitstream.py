@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..errors import unknown
 from ..export import exported_files

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from lumatwin_model.bus.i2c import Read, Write
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import MS, NS
-from lumatwin_tb.i2c import Read, Write
-from lumatwin_tb.wires import Step
 
 from ..i2c_bus import I2cBus, os_error
 from ..timeline import Timeline

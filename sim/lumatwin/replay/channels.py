@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, pairwise, permutations
 
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.part import Chip
 
 from ..capture.base import Sampled, State, quote
 from ..errors import InputError, about, unknown

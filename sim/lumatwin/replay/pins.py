@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from lumatwin_model.bus.wires import Change
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, Time
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Change
 
 from ..capture.base import State
 

@@ -11,11 +11,11 @@ from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
+from lumatwin_model.bus.i2c import BusStuck, I2cController, I2cTiming, Read, Write
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import Action, Change, Step, actions_of, steps_at
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US, Time
-from lumatwin_tb.i2c import BusStuck, I2cController, I2cTiming, Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.probes import Probes
-from lumatwin_tb.wires import Action, Change, Step, actions_of, steps_at
 
 from ..accesses import Access, I2cAccesses, chip_at, listen_to_microwire
 from ..capture import Message

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import Any
 
+from lumatwin_model.bus.wires import SCL, SDA, Change
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE
 from lumatwin_model.time import MS, NS, Time, format_time
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change
 
 from ..bus_timing import i2c_stopwatch
 from ..capture import Hints, Message, Sampled

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from lumatwin_tb.part import Chip
-from lumatwin_tb.probes import Probes
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.part import Chip
 
 from ..accesses import Access, listen_to_i2c, listen_to_microwire
 

@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 
+from lumatwin_model.part import Chip, Part
 from lumatwin_tb.coverage import HITS, Bin, Coverage
 from lumatwin_tb.harness import harness_around, top_verilog
-from lumatwin_tb.part import Chip, Part
 
 from ..regression import Case, bench_tests, run_on
 from ..toolchain import Simulation

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 
+from lumatwin_model.part import Chip, Part
 from lumatwin_tb.harness import harness_around, top_verilog
-from lumatwin_tb.part import Chip, Part
 
 from ..errors import ToolError
 from ..files import make_folder, replacing

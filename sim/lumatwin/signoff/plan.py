@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..errors import InputError
 from ..regression import bench_tests

@@ -13,11 +13,11 @@ from importlib import import_module, metadata
 from pathlib import Path
 from threading import Lock
 
+from lumatwin_model.part import Part
 from lumatwin_tb.formal.design import design_of
 from lumatwin_tb.formal.monitor import PREFIX, Monitor
 from lumatwin_tb.formal.proof import Proof
 from lumatwin_tb.formal.traffic import Traffic
-from lumatwin_tb.part import Part
 
 from ..errors import ToolError
 from ..fpga.tools import program

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from lumatwin_tb.part import Part
+from lumatwin_model.part import Part
 
 from ..parts import PARTS, find_part
 from ..regression import DEFAULT_SEED

@@ -16,8 +16,8 @@ from typing import Literal, Self
 
 from find_libpython import find_libpython
 
+from lumatwin_model.part import Chip, Part
 from lumatwin_tb.layout import CHIPS_VARIABLE, TOPLEVEL
-from lumatwin_tb.part import Chip, Part
 
 from ..errors import ToolError
 

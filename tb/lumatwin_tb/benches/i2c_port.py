@@ -9,11 +9,11 @@ from itertools import product
 import pytest
 from cocotbext.i2c import I2cMaster
 
+from lumatwin_model.bus.i2c import AddressNack, I2cController, I2cTiming, Read, Write, bits_of
+from lumatwin_model.bus.wires import SCL, SDA, Step
 from lumatwin_model.time import NS, US
 
-from ..i2c import AddressNack, I2cController, I2cTiming, Read, Write, bits_of
 from ..traffic import MINIMUM, NoisyWires
-from ..wires import SCL, SDA, Step
 
 #: The ends of a byte's range, and bytes in which any two bits take all four pairs of levels.
 PAIRS_OF_BITS = 0x00, 0x01, 0xFE, 0xFF, 0x0F, 0xF0, 0x33, 0xCC, 0x55, 0xAA

@@ -7,10 +7,10 @@ from itertools import product
 import pytest
 from pytest import approx
 
+from lumatwin_model.bus.i2c import AddressNack
 from lumatwin_model.time import NS, US
 
 from ..bench import on_core, on_top
-from ..i2c import AddressNack
 from ..traffic import MINIMUM, UNBRIDGED_HOLD, RandomTraffic
 from . import i2c_port, pump
 from .clocking import SYNCHRONIZED, assert_reset_at_once, edges_until, registered_outputs

@@ -6,10 +6,10 @@ from functools import partial
 import pytest
 from pytest import approx
 
+from lumatwin_model.bus.i2c import AddressNack, Write
 from lumatwin_model.time import MS, NS, SECOND, US
 
 from ..bench import on_core, on_top
-from ..i2c import AddressNack, Write
 from ..traffic import MINIMUM, RandomTraffic
 from . import i2c_port
 from .clocking import assert_reset_at_once, registered_outputs

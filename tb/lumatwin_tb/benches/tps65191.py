@@ -3,11 +3,11 @@
 from contextlib import ExitStack
 from itertools import product
 
+from lumatwin_model.bus.wires import steps_at
 from lumatwin_model.drivers.tps65191 import frame_edges
 from lumatwin_model.time import NS, SECOND, US
 
 from ..bench import on_core, on_top
-from ..wires import steps_at
 from .clocking import AT_ONCE, edges_until
 
 CPV = "CPV1", "CPV2", "CPV3"

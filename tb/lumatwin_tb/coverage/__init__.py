@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from itertools import groupby, product
 
+from lumatwin_model.bus.wires import SCL, SDA, Change
+from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
-
-from ..part import Chip
-from ..wires import SCL, SDA, Change
 
 #: The name of a point, and one value from each of its axes.
 Bin = tuple[object, ...]

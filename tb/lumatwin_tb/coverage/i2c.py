@@ -1,10 +1,10 @@
 """Addresses, lengths, aborts, spikes and timing corners on the I2C bus."""
 
+from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.reference.base import I2cModel
 from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE, BusEvent, I2cLines
 from lumatwin_model.time import NS, Time
 
-from ..wires import SCL, SDA
 from . import Changed, Coverage
 from .registers import READ, WRITE, Registers
 

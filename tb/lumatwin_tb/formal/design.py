@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from lumatwin_hdl.chips.base import Core, Top
 from lumatwin_hdl.verilog import convert
-
-from ..part import DEFAULT_CLOCK, Part
+from lumatwin_model.part import DEFAULT_CLOCK, Part
 
 MODULE = "chip"
 

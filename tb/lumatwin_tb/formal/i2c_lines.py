@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from amaranth import Cat, Signal, Value
 
+from lumatwin_model.part import DEFAULT_CLOCK
 from lumatwin_model.pinouts import FAST_MODE
 from lumatwin_model.time import NS, SECOND, Time
 
-from ..part import DEFAULT_CLOCK
 from .monitor import Monitor
 from .proof import Proof
 from .traffic import Traffic

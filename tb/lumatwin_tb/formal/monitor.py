@@ -4,7 +4,8 @@ from amaranth import Cat, ClockDomain, Const, Instance, Module, Signal, Value
 from amaranth.back import rtlil
 from amaranth.lib.wiring import In
 
-from ..part import Part
+from lumatwin_model.part import Part
+
 from .design import MODULE, Design
 
 #: Keeps the names of properties apart from those of signals.

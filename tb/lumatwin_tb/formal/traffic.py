@@ -1,7 +1,7 @@
 """The stimulus for a proof's covers, cycle by cycle."""
 
-from ..i2c import bits_of
-from ..part import Part
+from lumatwin_model.bus.i2c import bits_of
+from lumatwin_model.part import Part
 
 #: 400 kHz at 12 MHz, in cycles.
 HOLD, SET_UP, HIGH = 4, 14, 12

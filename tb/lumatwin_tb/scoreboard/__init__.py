@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 
+from lumatwin_model.bus.wires import Notice
+from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
 
-from ..part import Chip
-from ..wires import Notice
 from .i2c import I2cCheck
 from .microwire import MicrowireCheck
-from .mismatch import Mismatch
 from .predictor import Predictor
-
-__all__ = ["Mismatch", "Scoreboard"]
 
 
 class Scoreboard:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import I2cPins
 from lumatwin_model.reference.i2c import I2cTarget
 from lumatwin_model.time import NS, Time, format_time
 
-from ..part import Chip
-from ..wires import SCL, SDA
-from .mismatch import Mismatch
 from .predictor import Predictor
 
 OUTPUT_HOLD = 300 * NS

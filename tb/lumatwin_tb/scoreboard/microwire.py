@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import MicrowirePins
 from lumatwin_model.reference.microwire import MicrowireTarget
 from lumatwin_model.time import Time
 
-from ..part import Chip
-from .mismatch import Mismatch
 from .predictor import Predictor
 
 

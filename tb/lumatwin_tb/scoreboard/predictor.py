@@ -17,14 +17,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from lumatwin_model.bus.wires import Notice
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import Answer, ReferenceModel
 from lumatwin_model.reference.trace import trace
 from lumatwin_model.time import SECOND, Time
 
-from ..part import Chip
-from ..wires import Notice
 from .edges import Edges
-from .mismatch import Mismatch
 
 
 @dataclass

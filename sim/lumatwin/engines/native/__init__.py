@@ -9,12 +9,12 @@ from functools import lru_cache, reduce
 from itertools import islice, pairwise
 from operator import and_, itemgetter
 
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import Port
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, PS, Time
-from lumatwin_tb.i2c import I2cTiming, Read, Write
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Change, Notice, Step
 
 from ...errors import InputError
 from ...outputs import Outputs, Span

@@ -146,7 +146,7 @@ struct Board {
     }
 };
 
-// The waveform of lumatwin_tb.i2c.I2cController, to the nanosecond.
+// The waveform of lumatwin_model.bus.i2c.I2cController, to the nanosecond.
 struct Controller {
     Board& board;
     const Timing& timing;

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import lumatwin_hdl
 import lumatwin_model.registers
+from lumatwin_model.part import Part
 from lumatwin_model.pinouts import Port
-from lumatwin_tb.part import Part
 
 from ...errors import ToolError
 from ...toolchain.cache import cached

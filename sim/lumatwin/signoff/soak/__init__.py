@@ -3,8 +3,8 @@
 from itertools import islice
 from random import Random
 
-from lumatwin_tb.part import DEFAULT_CLOCK, Chip, Part
-from lumatwin_tb.scoreboard import Mismatch
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
 from ...engines.model import ModelEngine
 from ...engines.native import run_natively

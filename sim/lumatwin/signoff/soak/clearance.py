@@ -8,12 +8,12 @@ whatever the chip acts on is put off until there is only one order.
 from collections.abc import Sequence
 from random import Random
 
+from lumatwin_model.bus.i2c import I2cTiming
+from lumatwin_model.bus.wires import SCL, SDA, Step, Wires
+from lumatwin_model.part import Chip
 from lumatwin_model.reference.i2c_lines import BOUNCE
 from lumatwin_model.reference.microwire import FETCH_CLOCK, FRAME_CLOCKS
 from lumatwin_model.time import NS, Time
-from lumatwin_tb.i2c import I2cTiming
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import SCL, SDA, Step, Wires
 
 from .lockstep import Lockstep
 

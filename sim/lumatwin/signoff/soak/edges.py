@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
+from lumatwin_model.mismatch import Mismatch
+from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
-from lumatwin_tb.part import Chip
-from lumatwin_tb.scoreboard import Mismatch
 from lumatwin_tb.scoreboard.edges import Edges
 
 from ...outputs import Outputs, Packing, Span

@@ -2,9 +2,9 @@
 
 from random import Random
 
+from lumatwin_model.bus.i2c import Read, Write
+from lumatwin_model.part import Part
 from lumatwin_tb.habits import habits_of
-from lumatwin_tb.i2c import Read, Write
-from lumatwin_tb.part import Part
 
 
 class Firmware:

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
+from lumatwin_model.bus.i2c import bits_of
+from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
+from lumatwin_model.bus.wires import Step, Wires
+from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import MicrowirePins
 from lumatwin_model.reference.microwire import FRAME_CLOCKS
 from lumatwin_model.time import NS, Time
-from lumatwin_tb.i2c import bits_of
-from lumatwin_tb.microwire import MicrowireController, MicrowireTiming
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step, Wires
 
 
 class RandomFrames:

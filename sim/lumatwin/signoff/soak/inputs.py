@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from random import Random
 
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US
 from lumatwin_tb.habits import CHANCE_OF_HIGH
-from lumatwin_tb.part import Chip
-from lumatwin_tb.wires import Step
 
 from .tally import Tally
 

@@ -6,12 +6,12 @@ from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
+from lumatwin_model.bus.i2c import Read, Write
+from lumatwin_model.bus.wires import Step, run_now
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US
 from lumatwin_tb.habits import habits_of
-from lumatwin_tb.i2c import Read, Write
-from lumatwin_tb.part import Chip
 from lumatwin_tb.traffic import RandomTraffic
-from lumatwin_tb.wires import Step, run_now
 
 from .clearance import Clearance, ClearI2c, ClearPins
 from .firmware import Firmware

@@ -1,8 +1,7 @@
 from dataclasses import replace
 
+from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
 from lumatwin_model.time import MS, NS
-
-from ...microwire import MicrowireController, MicrowireTiming
 
 # Register 0x00
 RGB_PWM, RGB_START, RSW, GSW, BSW, PFM_MODE = 0x80, 0x40, 0x08, 0x04, 0x02, 0x01

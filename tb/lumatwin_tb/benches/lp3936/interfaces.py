@@ -5,12 +5,12 @@ from itertools import product
 
 import pytest
 
+from lumatwin_model.bus.i2c import AddressNack, bits_of
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import NS, US
 
 from ...bench import on_core, on_top
-from ...i2c import AddressNack, bits_of
 from ...traffic import MINIMUM
-from ...wires import Step
 from .. import i2c_port
 from .common import DEFAULTS, FASTEST, select_i2c, select_microwire
 

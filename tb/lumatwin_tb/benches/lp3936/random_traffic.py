@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from lumatwin_model.bus.i2c import bits_of
+from lumatwin_model.bus.microwire import MicrowireTiming
 from lumatwin_model.time import MS, NS
 
 from ...bench import on_core, on_top
-from ...i2c import bits_of
-from ...microwire import MicrowireTiming
 from ...traffic import RandomTraffic
 from .common import DEFAULTS, EN_AMBADC, FASTEST, NSTBY, RGB_PWM, RGB_START, select_microwire, wake
 

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lumatwin_model.pinouts import MicrowirePins
-from lumatwin_model.time import NS, Time
-
+from ..part import Chip
+from ..pinouts import MicrowirePins
+from ..time import NS, Time
 from .i2c import bits_of, byte_of
-from .part import Chip
 from .wires import Wires, steps_at
 
 

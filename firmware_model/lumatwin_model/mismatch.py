@@ -1,4 +1,4 @@
-from lumatwin_model.time import Time, format_time
+from .time import Time, format_time
 
 
 class Mismatch(AssertionError):

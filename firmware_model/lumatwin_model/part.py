@@ -3,16 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from lumatwin_model.analog.companion import Companion
-from lumatwin_model.pinouts import Pinout, defaults
-from lumatwin_model.reference.base import ReferenceModel
-from lumatwin_model.registers import RegisterMap
-from lumatwin_model.time import US, Time
-
-if TYPE_CHECKING:
-    from lumatwin_hdl.chips.base import Core
+from .analog.companion import Companion
+from .pinouts import Pinout, defaults
+from .reference.base import ReferenceModel
+from .registers import RegisterMap
+from .time import US, Time
 
 DEFAULT_CLOCK = 12_000_000
 
@@ -43,9 +40,9 @@ class Part:
         return self.module.partition("_")[0]
 
     @property
-    def core(self) -> "type[Core]":
-        core: type[Core] = resolve_name(self.gateware)
-        return core
+    def core(self) -> Any:
+        """The gateware's subclass of `Core`."""
+        return resolve_name(self.gateware)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from lumatwin_model.bus.meter import Meter
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, SECOND, US
-from lumatwin_tb.meter import Meter
 
 
 def measure(edges, *, on=False, end):

@@ -4,8 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lumatwin_model.time import NS, Time
-
+from ..time import NS, Time
 from .wires import SCL, SDA, Step, Wires, steps_at
 
 BLOCK_LIMIT = 32

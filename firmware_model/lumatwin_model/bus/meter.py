@@ -4,7 +4,7 @@ from collections import Counter
 from math import log
 from typing import NamedTuple
 
-from lumatwin_model.time import Time, to_seconds
+from ..time import Time, to_seconds
 
 #: Periods are sorted into bins whose widths are this fraction of their length.
 _BIN = 0.02

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 
-from lumatwin_model.time import Time
-
-from .part import Chip
+from ..part import Chip
+from ..time import Time
 from .wires import Change
 
 Listener = Callable[[Time], None]

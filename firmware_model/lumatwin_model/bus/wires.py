@@ -8,7 +8,7 @@ from collections.abc import Coroutine, Iterable, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from lumatwin_model.time import Time
+from ..time import Time
 
 SCL = "SCL"
 SDA = "SDA"
