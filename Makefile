@@ -35,7 +35,7 @@ test-install: .venv/dev ## Install from a wheel and from git into a new environm
 
 signoff: .venv/signoff ## Check the plan, cover, prove, mutate and soak; takes ARGS
 	@tools/system-packages
-	$(BIN)/python tools/signoff.py $(ARGS)
+	PYTHONPATH=tools $(BIN)/python -m signoff $(ARGS)
 
 bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog and sigrok-cli
 	$(BIN)/python benchmarks/table.py

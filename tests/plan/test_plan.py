@@ -6,7 +6,7 @@ import pytest
 
 from lumatwin.errors import InputError
 from lumatwin.parts import PARTS
-from lumatwin.signoff.plan import read_plan
+from signoff.plan import read_plan
 
 TESTS = Path(__file__).parent.parent
 ENTRY = 'datasheet = "SNVS256"\n[[entry]]\nplace = "Table 9"\nclaim = "01 is on"\n'

@@ -6,8 +6,8 @@ import pytest
 
 from lumatwin.parts import CHIPS, find_part
 from lumatwin.regression import bench_tests
-from lumatwin.signoff import coverage, stages
-from lumatwin.signoff.code_coverage import Point, unreachable
+from signoff import coverage, stages
+from signoff.code_coverage import Point, unreachable
 
 COUNTER = """\
 module counter(clk, up, wraps);

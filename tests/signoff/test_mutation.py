@@ -6,8 +6,8 @@ import pytest
 
 from lumatwin.parts import find_part
 from lumatwin.regression import bench_tests
-from lumatwin.signoff import mutation
-from lumatwin.signoff.mutants import is_equivalent, plant
+from signoff import mutation
+from signoff.mutants import is_equivalent, plant
 
 # Its lower bit never rises, and the prover has to find that out.
 LATCH = """\

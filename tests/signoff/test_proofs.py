@@ -12,16 +12,16 @@ from vcdvcd import VCDVCD
 
 from lumatwin.errors import ToolError
 from lumatwin.parts import CHIPS, find_part
-from lumatwin.signoff import proofs
-from lumatwin.signoff.proofs import proofs_of, prove
 from lumatwin_tb.formal.design import design_of
+from signoff import proofs
+from signoff.proofs import proofs_of, prove
 
 LM2791 = find_part("LM2791")
 
 PROVE = """\
 import sys
 from lumatwin.parts import find_part
-from lumatwin.signoff.proofs import proofs_of, prove
+from signoff.proofs import proofs_of, prove
 
 part = find_part(sys.argv[1])
 [proof] = (proof for proof in proofs_of(part) if proof.name == sys.argv[2])
@@ -35,11 +35,11 @@ def named(part, name):
 
 
 @pytest.fixture
-def failure_with(plant):
+def failure_with(plant, root):
     """Returns what a proof says of a copy of the gateware that has one edit."""
 
     def failure_with(part, proof, *edit):
-        variables = {**os.environ, "PYTHONPATH": str(plant(*edit))}
+        variables = {**os.environ, "PYTHONPATH": f"{plant(*edit)}:{root}/tools"}
         command = [sys.executable, "-c", PROVE, part, proof]
         return subprocess.check_output(command, env=variables, text=True).strip()
 

@@ -7,12 +7,12 @@ from dataclasses import asdict, replace
 import pytest
 
 from lumatwin.parts import PARTS, find_part
-from lumatwin.signoff.soak import Difference, Tally, soak
 from lumatwin_model.reference.lm27965 import LM27965
 from lumatwin_model.reference.lp3936 import LP3936
 from lumatwin_model.reference.lp3944 import LP3944
 from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import NS
+from signoff.soak import Difference, Tally, soak
 
 #: Enough for a spell of each kind.
 TRANSFERS = 3000

@@ -4,7 +4,8 @@ from random import Random
 
 from lumatwin_model.bus.i2c import Read, Write
 from lumatwin_model.part import Part
-from lumatwin_tb.habits import habits_of
+
+from .bias import habits_of
 
 
 class Firmware:

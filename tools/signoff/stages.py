@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from lumatwin.parts import PARTS, find_part
+from lumatwin.regression import DEFAULT_SEED
 from lumatwin_model.part import Part
 
-from ..parts import PARTS, find_part
-from ..regression import DEFAULT_SEED
 from .coverage import measure
 from .mutation import Hunt
 from .plan import read_plan

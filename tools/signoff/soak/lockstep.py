@@ -4,14 +4,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from lumatwin.engines import Engine, Outcome, Transfer
+from lumatwin.outputs import Packing
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import SDA, Change, Step, actions_of
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
 from lumatwin_model.time import Time, format_time
 
-from ...engines import Engine, Outcome, Transfer
-from ...outputs import Packing
 from .edges import OutputCheck
 from .tally import Tally
 

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
+from lumatwin.outputs import Outputs, Packing, Span
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
 from lumatwin_tb.scoreboard.edges import Edges
-
-from ...outputs import Outputs, Packing, Span
 
 Queue = deque[tuple[Time, int]]
 

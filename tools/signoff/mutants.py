@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from ..toolchain.cache import cached
+from lumatwin.toolchain.cache import cached
+
 from .prover import never_high, yosys
 
 # Optimized, so that few faults fall on dead logic. The timebase stays a module of its own, which

@@ -2,19 +2,21 @@
 
 import sys
 import time
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from pathlib import Path
 
 from lumatwin.errors import InputError, ToolError, unknown
 from lumatwin.parts import CHIPS, find_part
 from lumatwin.regression import DEFAULT_SEED
-from lumatwin.signoff.stages import STAGES, TRANSFERS, Options
+from lumatwin_model.part import Part
 
-ROOT = Path(__file__).parent.parent
+from .stages import STAGES, TRANSFERS, Options
+
+ROOT = Path(__file__).parents[2]
 
 
-def sign_off(arguments):
+def sign_off(arguments: Namespace) -> int:
     for stage in arguments.stages:
         if stage not in STAGES:
             raise unknown("stage", stage, STAGES)
@@ -28,7 +30,7 @@ def sign_off(arguments):
         transfers=arguments.transfers,
     )
 
-    rows, faults = defaultdict(dict), 0
+    rows, faults = defaultdict[str, dict[Part, str]](dict), 0
     for stage in arguments.stages or STAGES:
         for part in parts:
             print(f"{stage}, {part.name} ...", end=" ", file=sys.stderr, flush=True)
@@ -49,8 +51,8 @@ def sign_off(arguments):
     return 1 if faults else 0
 
 
-def main():
-    parser = ArgumentParser(description=__doc__)
+def main() -> int:
+    parser = ArgumentParser(prog="signoff", description=__doc__)
     parser.add_argument("stages", nargs="*", metavar="STAGE", help=f"of {', '.join(STAGES)}")
     parser.add_argument("--part", action="append", default=[], help="may be repeated")
     parser.add_argument("--seed", type=int, default=DEFAULT_SEED, help="the first seed")

@@ -5,9 +5,9 @@ import shutil
 from importlib import metadata
 from pathlib import Path
 
-from ..errors import ToolError
-from ..fpga.tools import program
-from ..toolchain.cache import cached, first_line, run_tool
+from lumatwin.errors import ToolError
+from lumatwin.fpga.tools import program
+from lumatwin.toolchain.cache import cached, first_line, run_tool
 
 # Clocks become plain inputs, so every order of their edges and the resets is taken into account.
 _TO_GATES = """

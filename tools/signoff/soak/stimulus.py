@@ -10,9 +10,9 @@ from lumatwin_model.bus.i2c import Read, Write
 from lumatwin_model.bus.wires import Step, run_now
 from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US
-from lumatwin_tb.habits import habits_of
 from lumatwin_tb.traffic import RandomTraffic
 
+from .bias import habits_of
 from .clearance import Clearance, ClearI2c, ClearPins
 from .firmware import Firmware
 from .frames import RandomFrames

@@ -13,15 +13,15 @@ from importlib import import_module, metadata
 from pathlib import Path
 from threading import Lock
 
+from lumatwin.errors import ToolError
+from lumatwin.fpga.tools import program
+from lumatwin.toolchain.cache import cached, first_line, run_tool
 from lumatwin_model.part import Part
 from lumatwin_tb.formal.design import design_of
 from lumatwin_tb.formal.monitor import PREFIX, Monitor
 from lumatwin_tb.formal.proof import Proof
 from lumatwin_tb.formal.traffic import Traffic
 
-from ..errors import ToolError
-from ..fpga.tools import program
-from ..toolchain.cache import cached, first_line, run_tool
 from .prover import find_abc
 
 _SBY = """\

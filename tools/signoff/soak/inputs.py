@@ -6,8 +6,8 @@ from random import Random
 from lumatwin_model.bus.wires import Step
 from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US
-from lumatwin_tb.habits import CHANCE_OF_HIGH
 
+from .bias import CHANCE_OF_HIGH
 from .tally import Tally
 
 

@@ -3,11 +3,11 @@
 from itertools import islice
 from random import Random
 
+from lumatwin.engines.model import ModelEngine
+from lumatwin.engines.native import run_natively
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
-from ...engines.model import ModelEngine
-from ...engines.native import run_natively
 from .lockstep import Lockstep
 from .stimulus import Stimulus
 from .tally import Tally

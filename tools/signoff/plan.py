@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from lumatwin.errors import InputError
+from lumatwin.regression import bench_tests
 from lumatwin_model.part import Part
-
-from ..errors import InputError
-from ..regression import bench_tests
 
 
 @dataclass(frozen=True, kw_only=True)

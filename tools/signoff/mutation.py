@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 
+from lumatwin.errors import ToolError
+from lumatwin.files import make_folder, replacing
+from lumatwin.regression import Case, Result, bench_tests, run_on
+from lumatwin.toolchain import Simulation
+from lumatwin.toolchain.simulation import RESULTS
+from lumatwin.toolchain.verilator import Verilator
 from lumatwin_model.part import Chip, Part
 from lumatwin_tb.harness import harness_around, top_verilog
 
-from ..errors import ToolError
-from ..files import make_folder, replacing
-from ..regression import Case, Result, bench_tests, run_on
-from ..toolchain import Simulation
-from ..toolchain.simulation import RESULTS
-from ..toolchain.verilator import Verilator
 from .mutants import SOUND, Mutant, is_equivalent, plant
 
 #: Most mutants fail a test within this time, which is less than an attempt at a proof takes.
