@@ -18,11 +18,11 @@ demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips,
 
 test: .venv/dev ## Run the tests, on both simulators
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow" $(addprefix --ignore tests/,fpga signoff install)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow" $(addprefix --ignore tests/,export/fpga signoff install)
 
 test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the netlists
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal tests/fpga
+	$(BIN)/python -m pytest -n auto --dist worksteal tests/export/fpga
 
 test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slowest benches
 	@tools/system-packages

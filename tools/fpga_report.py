@@ -8,8 +8,8 @@ from statistics import median
 from amaranth import DomainRenamer
 
 from lumatwin.export import exported_files
-from lumatwin.fpga.bitstream import BOARDS, build_bitstream
-from lumatwin.fpga.ice40 import place
+from lumatwin.export.fpga.bitstream import BOARDS, build_bitstream
+from lumatwin.export.fpga.ice40 import place
 from lumatwin.parts import PARTS, find_part
 from lumatwin_hdl.blocks.i2c import I2cTarget, StartWindow
 from lumatwin_hdl.blocks.reset import UNRESET

@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from .analog.meters import Measurement, Power
     from .board import Board
     from .errors import InputError, ToolError
-    from .warning import BoardWarning
+    from .findings import BoardWarning
 
 __all__ = ["Board", "BoardWarning", "InputError", "Measurement", "Mismatch", "Power", "ToolError"]
 
 _HOMES = {
     "Board": ".board",
-    "BoardWarning": ".warning",
+    "BoardWarning": ".findings",
     "InputError": ".errors",
     "Measurement": ".analog.meters",
     "Mismatch": "lumatwin_model.mismatch",

@@ -19,8 +19,7 @@ from lumatwin_model.registers.lp3936 import REGISTERS as LP3936_REGISTERS
 from lumatwin_model.registers.lp3944 import REGISTERS as LP3944_REGISTERS
 from lumatwin_model.time import NS
 
-from .errors import InputError, unknown
-from .quantity import parse_quantity
+from .errors import unknown
 
 PARTS = (
     Part(
@@ -94,25 +93,9 @@ PARTS = (
 #: The first part of each datasheet. The others are its variants.
 CHIPS = tuple({part.family: part for part in reversed(PARTS)}.values())[::-1]
 
-#: Above this no FPGA follows, and the harness's picosecond grid gets too coarse.
-FASTEST_CLOCK = 1e9
-
 
 def find_part(name: str) -> Part:
     for part in PARTS:
         if name.strip().upper().replace("_", "-") in (part.name, *part.aliases):
             return part
     raise unknown("part", name, (part.name for part in PARTS))
-
-
-def parse_clock(value: object, part: Part) -> int:
-    """A clock frequency in whole hertz at which the part's gateware meets its timing."""
-    clock = round(parse_quantity(value, "Hz"))
-    if clock > FASTEST_CLOCK:
-        raise InputError(f"{value!r} is too fast a clock; the maximum is 1 GHz")
-    if clock < (minimum := part.core.minimum_clock):
-        raise InputError(
-            f"{clock / 1e6:.10g} MHz is too slow for the {part.name}'s timing; "
-            f"the minimum is {minimum / 1e6:.10g} MHz"
-        )
-    return clock

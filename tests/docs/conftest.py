@@ -27,7 +27,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from lumatwin import Board
-from lumatwin.cli import parse
+from lumatwin.commands import parse
 from lumatwin.parts import find_part
 
 ROOT = Path(__file__).parents[2]
@@ -62,7 +62,10 @@ ONLY_CHECKED = {
     ("make",): check_targets,  # These take minutes, and CI has steps of its own for them.
     ("pip", "install"): check_extras,  # It needs an index; tests/install does it.
     ("lumatwin", "verify"): check_arguments,  # It takes minutes; tests/gateware has its tests.
-    ("lumatwin", "bitstream"): check_arguments,  # It needs the fpga extra; tests/fpga runs it.
+    (
+        "lumatwin",
+        "bitstream",
+    ): check_arguments,  # It needs an extra; tests/export/fpga runs it.
 }
 
 

@@ -7,7 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from lumatwin import Board
-from lumatwin.cli import COMMANDS, parse
+from lumatwin.commands import COMMANDS, parse
 
 
 def anchors(page):

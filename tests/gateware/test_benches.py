@@ -4,7 +4,7 @@ import pytest
 
 from lumatwin.engines import SIMULATORS
 from lumatwin.parts import CHIPS, PARTS, find_part
-from lumatwin.regression import Case, bench_tests, run_case
+from lumatwin.verify import Case, bench_tests, run_case
 
 #: Each has seconds of the LP3936's PWM, which take Icarus most of a minute.
 LONGEST = "cycle_of_two_seconds", "cycles_of_half_a_second", "every_slope_takes_its_time"

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from lumatwin.cli import main
+from lumatwin.commands import main
 
 
 class Capture:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lumatwin.parts import CHIPS, find_part
-from lumatwin.regression import bench_tests
+from lumatwin.verify import bench_tests
 from signoff import coverage, stages
 from signoff.code_coverage import Point, unreachable
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lumatwin.parts import find_part
-from lumatwin.regression import bench_tests
+from lumatwin.verify import bench_tests
 from signoff import mutation
 from signoff.mutants import is_equivalent, plant
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lumatwin.errors import InputError, ToolError, unknown
 from lumatwin.parts import CHIPS, find_part
-from lumatwin.regression import DEFAULT_SEED
+from lumatwin.verify import DEFAULT_SEED
 from lumatwin_model.part import Part
 
 from .stages import STAGES, TRANSFERS, Options

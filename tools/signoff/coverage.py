@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 
-from lumatwin.regression import Case, bench_tests, run_on
 from lumatwin.toolchain import Simulation
 from lumatwin.toolchain.verilator import Verilator
+from lumatwin.verify import Case, bench_tests, run_on
 from lumatwin_model.part import Chip, Part
 from lumatwin_tb.coverage import HITS, Bin, Coverage
 from lumatwin_tb.harness import harness_around, top_verilog

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from lumatwin.errors import ToolError
 from lumatwin.files import make_folder, replacing
-from lumatwin.regression import Case, Result, bench_tests, run_on
 from lumatwin.toolchain import Simulation
 from lumatwin.toolchain.simulation import RESULTS
 from lumatwin.toolchain.verilator import Verilator
+from lumatwin.verify import Case, Result, bench_tests, run_on
 from lumatwin_model.part import Chip, Part
 from lumatwin_tb.harness import harness_around, top_verilog
 

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from lumatwin.errors import InputError
-from lumatwin.regression import bench_tests
+from lumatwin.verify import bench_tests
 from lumatwin_model.part import Part
 
 

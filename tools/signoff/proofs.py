@@ -14,7 +14,7 @@ from pathlib import Path
 from threading import Lock
 
 from lumatwin.errors import ToolError
-from lumatwin.fpga.tools import program
+from lumatwin.export.fpga.tools import program
 from lumatwin.toolchain.cache import cached, first_line, run_tool
 from lumatwin_model.part import Part
 from lumatwin_tb.formal.design import design_of

@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from lumatwin.errors import ToolError
-from lumatwin.fpga.tools import program
+from lumatwin.export.fpga.tools import program
 from lumatwin.toolchain.cache import cached, first_line, run_tool
 
 # Clocks become plain inputs, so every order of their edges and the resets is taken into account.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lumatwin.parts import PARTS, find_part
-from lumatwin.regression import DEFAULT_SEED
+from lumatwin.verify import DEFAULT_SEED
 from lumatwin_model.part import Part
 
 from .coverage import measure

@@ -74,7 +74,7 @@ class I2cPins:
     sda: Pin
     #: Each address that the chip can have, with the inputs that select it.
     addresses: Mapping[int, Mapping[str, int]]
-    #: The datasheet's minimum times, by their names in `lumatwin.bus_timing`.
+    #: The datasheet's minimum times, by their names in `lumatwin.timeline.bus_timing`.
     minimum_times: Mapping[str, Time]
     #: How long before SCL falls SDA may change and still be data.
     bridge: Time = 200 * NS

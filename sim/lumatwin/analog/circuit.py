@@ -10,8 +10,8 @@ from lumatwin_model.analog.companion import Check, Companion
 from lumatwin_model.part import Chip
 from lumatwin_model.time import SECOND, Time, to_seconds
 
-from ..outputs import Outputs, Packing
-from ..warning import WarningLog
+from ..engines.waveform import Outputs, Packing
+from ..findings import WarningLog
 
 
 class Stretch(NamedTuple):

@@ -18,10 +18,10 @@ from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import NS, SECOND, US, Time, to_seconds
 
 from ..boardfile import AMBIENT, SUPPLY, BoardFile
+from ..boardfile.settings import value_of, with_setting
+from ..engines.waveform import Span
 from ..errors import InputError
-from ..outputs import Span
-from ..settings import value_of, with_setting
-from ..warning import WarningLog
+from ..findings import WarningLog
 from .circuit import Circuit
 
 #: The first step after a stimulus; and after one that must be followed at once.

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from lumatwin_model.time import NS
 
-from ..fpga.bitstream import BOARDS, build_bitstream, find_board
+from ..export.fpga.bitstream import BOARDS, build_bitstream, find_board
 from ..parts import find_part
 from .display import print_table, print_written, progress
 from .options import add_output

@@ -17,7 +17,7 @@ from rich.text import Text
 
 from lumatwin_model.time import Time
 
-from ..warning import WarningLog
+from ..findings import WarningLog
 
 _QUIET_SECONDS = 10
 _WARNINGS_SHOWN = 20

@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ..board import Board
+from ..board.runtime import Runtime
 from ..boardfile import load_board_file
-from ..runtime import Runtime
 from .display import print_warnings, progress
 from .options import add_board, add_recording
 

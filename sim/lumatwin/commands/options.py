@@ -5,9 +5,9 @@ from pathlib import Path
 
 from lumatwin_model.part import Part
 
+from ..boardfile.quantity import parse_clock
 from ..engines import ENGINES
 from ..errors import about
-from ..parts import parse_clock
 
 
 def add_output(parser: ArgumentParser, default: str | None) -> None:

@@ -9,18 +9,18 @@ from pathlib import Path
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
 
+from ..board.runtime import Runtime
 from ..boardfile import load_board_file
-from ..capture import Hints, Source, read_capture
-from ..capture.sampling import parse_rate
+from ..boardfile.quantity import parse_quantity
 from ..engines import ENGINES
 from ..errors import InputError, about, unknown
-from ..quantity import parse_quantity
+from ..findings import WarningLog
+from ..record.summary import Summary, summary_tables
 from ..replay.as_json import print_json
+from ..replay.capture import Hints, Source, read_capture
+from ..replay.capture.sampling import parse_rate
+from ..replay.decoded import Recording
 from ..replay.player import Player
-from ..replay.recording import Recording
-from ..runtime import Runtime
-from ..summary import Summary, summary_tables
-from ..warning import WarningLog
 from .display import print_table, print_warnings, print_written, progress, progress_bar
 from .options import add_board, add_recording
 

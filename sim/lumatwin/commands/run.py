@@ -7,11 +7,11 @@ from pathlib import Path
 from lumatwin_model.time import format_time
 
 from ..board import Board
+from ..board.runtime import Runtime
+from ..board.scenario import describe_error, load_scenario
 from ..boardfile import load_board_file
 from ..engines import SIMULATORS
 from ..errors import ToolError
-from ..runtime import Runtime
-from ..scenario import describe_error, load_scenario
 from ..toolchain import LOG, default_simulator
 from .display import print_table, print_warnings, print_written, progress
 from .options import add_board, add_recording

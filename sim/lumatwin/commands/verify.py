@@ -9,8 +9,8 @@ from ..engines import SIMULATORS
 from ..errors import InputError, ToolError, unknown
 from ..files import make_folder
 from ..parts import PARTS, find_part
-from ..regression import DEFAULT_SEED, Case, Result, bench_tests, build_bench, run_case, write_junit
 from ..toolchain import find_simulator
+from ..verify import DEFAULT_SEED, Case, Result, bench_tests, build_bench, run_case, write_junit
 from .display import progress
 from .options import add_clock, add_output, clock_option
 

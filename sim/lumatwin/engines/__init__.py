@@ -12,7 +12,7 @@ from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
 
 from ..errors import unknown
-from ..outputs import Span
+from .waveform import Span
 
 SIMULATORS = ("icarus", "verilator")
 ENGINES = ("model", "native", *SIMULATORS)

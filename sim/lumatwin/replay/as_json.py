@@ -7,9 +7,9 @@ from itertools import islice
 
 from lumatwin_model.time import to_seconds
 
-from ..warning import BoardWarning
+from ..findings import BoardWarning
+from .decoded import Recording
 from .player import Player
-from .recording import Recording
 
 
 def print_json(

@@ -7,8 +7,8 @@ from itertools import islice, pairwise, permutations
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
 
-from ..capture.base import Sampled, State, quote
 from ..errors import InputError, about, unknown
+from .capture.base import Sampled, State, quote
 from .decoder import I2cDecoder
 
 #: Behaviour is judged in windows of this many changes, until one of them shows a bus.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE
 from lumatwin_model.time import Time
 
-from ..capture.base import Message, State
+from .capture.base import Message, State
 
 
 def without_spikes(states: Iterable[State], lines: int) -> Iterator[State]:

@@ -6,7 +6,7 @@ from lumatwin_model.bus.wires import Change
 from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, Time
 
-from ..capture.base import State
+from .capture.base import State
 
 
 class PinTracker:

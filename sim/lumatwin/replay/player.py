@@ -17,10 +17,10 @@ from lumatwin_model.bus.wires import Action, Change, Step, actions_of, steps_at
 from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US, Time
 
-from ..accesses import Access, I2cAccesses, chip_at, listen_to_microwire
-from ..capture import Message
-from ..runtime import Runtime
-from .recording import Recording
+from ..board.runtime import Runtime
+from ..record.accesses import Access, I2cAccesses, chip_at, listen_to_microwire
+from .capture import Message
+from .decoded import Recording
 from .spool import Spool
 
 _SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US

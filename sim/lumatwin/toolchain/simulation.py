@@ -9,10 +9,10 @@ import pickle
 import subprocess
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
 from find_libpython import find_libpython
 
@@ -20,9 +20,6 @@ from lumatwin_model.part import Chip, Part
 from lumatwin_tb.layout import CHIPS_VARIABLE, TOPLEVEL
 
 from ..errors import ToolError
-
-#: Which tops a harness holds beside its skipping cores.
-Tops = Literal["exported", "synthesized"] | None
 
 LOG = "simulator.log"
 RESULTS = "cocotb.xml"
@@ -65,16 +62,16 @@ class Simulation:
 
     @classmethod
     def build(
-        cls, simulator: Simulator, chips: Sequence[Chip], *, tops: Tops = None, waves: bool = False
+        cls,
+        simulator: Simulator,
+        chips: Sequence[Chip],
+        *,
+        top: Callable[[Part, int], str] | None = None,
+        waves: bool = False,
     ) -> Self:
-        from lumatwin_tb.harness import harness, top_verilog  # Amaranth takes a while to import.
+        """`top` makes the Verilog of a part's top at a clock, if the harness is to hold tops."""
+        from lumatwin_tb.harness import harness  # Amaranth takes a while to import.
 
-        from ..fpga.ice40 import netlist_with_cells
-
-        def netlist(part: Part, clock: int) -> str:
-            return netlist_with_cells(top_verilog(part, clock), part.module)
-
-        top = {"exported": top_verilog, "synthesized": netlist, None: None}[tops]
         return cls.of(simulator, harness(chips, top), chips, waves=waves)
 
     @classmethod

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from lumatwin.outputs import Outputs, Packing, Span
+from lumatwin.engines.waveform import Outputs, Packing, Span
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
 from lumatwin_model.time import Time

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from lumatwin.engines import Engine, Outcome, Transfer
-from lumatwin.outputs import Packing
+from lumatwin.engines.waveform import Packing
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import SDA, Change, Step, actions_of
 from lumatwin_model.mismatch import Mismatch

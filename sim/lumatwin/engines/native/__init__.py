@@ -17,9 +17,9 @@ from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import MS, PS, Time
 
 from ...errors import InputError
-from ...outputs import Outputs, Span
 from .. import Outcome, Transfer
 from ..model import ModelEngine
+from ..waveform import Outputs, Span
 from .build import board_library, core_library, find_compiler, offsets
 
 # These follow board.cpp.

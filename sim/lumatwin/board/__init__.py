@@ -1,0 +1,212 @@
+"""The board: what a scenario or a test works with, on any engine."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from subprocess import CompletedProcess
+from typing import Any, Literal, Self, SupportsFloat
+
+from lumatwin_model.analog.leds import LedDesign
+from lumatwin_model.analog.supply import Battery
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.reference.waves import Pulses
+from lumatwin_model.time import SECOND, US, Time, from_seconds, to_seconds
+
+from ..analog.meters import Measurement, PinMeter, Power, PowerMeter
+from ..boardfile import load_board_file
+from ..errors import InputError, about
+from ..findings import BoardWarning
+from ..hosts.smbus import SMBus
+from ..hosts.spidev import SpiDev
+from ..timeline.faults import Faults
+from ..timeline.i2c import FAST_MODE, I2cBus
+from ..timeline.names import Names
+from .runtime import Runtime
+
+_FASTEST_PWM = 2_000_000
+_LONGEST = 1e9  # s
+
+
+class Board:
+    """Chips on one I2C bus, in virtual time. Make one with `Board.load`, in a `with` block."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._timeline, self._loop = runtime, runtime.timeline, runtime.loop
+        self._names = Names(self._loop)
+        self._faults = Faults(self._timeline, self._loop)
+        self._last_driven: dict[str, tuple[Time, int]] = {}
+
+    @classmethod
+    def load(
+        cls,
+        path: str | PathLike[str],
+        engine: str = "model",
+        *,
+        output: str | PathLike[str] | None = None,
+        waves: bool = True,
+        strict: bool = False,
+    ) -> Self:
+        """Power up the board that a file describes, on one of the engines.
+
+        With `output`, that folder gets `report.html` when the board is closed, and `waves.vcd`
+        unless `waves` is false. With `strict`, a call that earns a warning raises it.
+        """
+        folder = None if output is None else Path(output)
+        return cls(Runtime(load_board_file(Path(path)), engine, folder, strict=strict, waves=waves))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._runtime.close(error)
+
+    def close(self) -> None:
+        """Let the last step take effect and be checked, finish the files and stop the engine."""
+        self._runtime.close()
+
+    @property
+    def time(self) -> float:
+        """Seconds of virtual time since power-up."""
+        return to_seconds(self._timeline.now)
+
+    @property
+    def warnings(self) -> list[BoardWarning]:
+        """The mistakes so far, in order of time; the first 10,000 if there were more."""
+        return self._runtime.warnings.in_order()
+
+    def smbus(self, frequency: float = FAST_MODE) -> SMBus:
+        """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
+        return SMBus(self._i2c(frequency))
+
+    def spi(self, name: str) -> SpiDev:
+        """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
+        chip = self._names.circuit(name).chip
+        if (pins := chip.pinout.microwire) is None:
+            raise InputError(f"{name} has no SPI port; it is the part {chip.part.name}")
+        self._drive(chip.net(pins.select), 1)
+        self._runtime.wait(chip.part.latency)
+        return SpiDev(self._timeline, chip, pins)
+
+    def drive(self, pin: str, level: int) -> None:
+        """Set an input pin, such as `"indicator.RST"`, to 0 or 1.
+
+        On an open-drain pin, 0 pulls it low from outside and 1 lets it go.
+        """
+        net = self._names.input(pin)
+        if level not in (0, 1):
+            raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
+        self._drive(net, int(level))
+
+    def pwm(self, pin: str, frequency: float, duty: float) -> None:
+        """Pulse an input pin from now until it is next driven: high first, for the share `duty`."""
+        net = self._names.input(pin)
+        if not isinstance(frequency, int | float) or not 1e-6 <= frequency <= _FASTEST_PWM:
+            raise InputError(f"PWM on {pin} needs a frequency up to 2 MHz, not {frequency!r}")
+        if not isinstance(duty, int | float) or not 0 <= duty <= 1:
+            raise InputError(f"PWM on {pin} needs a duty from 0 to 1, not {duty!r}")
+        period = round(SECOND / frequency)
+        width = round(duty * period)
+        self._drive(net, int(width > 0))
+        self._timeline.pulses[net] = Pulses(self._timeline.now, period, width)
+
+    def run(self, seconds: float) -> None:
+        """Let virtual time pass. It is kept to the nanosecond."""
+        self._runtime.wait(_duration(seconds))
+
+    def set(self, setting: str, value: float | str, *, ramp: float = 0) -> None:
+        """Change a number of the board file: `"supply.voltage"`, `"keypad.brgt"`, and so on.
+
+        With `ramp` it moves there evenly over that many seconds, while the scenario goes on.
+        """
+        owner, name = self._names.setting(setting)
+        length = _duration(ramp)
+        if length and isinstance(self._loop.settings[owner], Battery):
+            raise InputError(f"{setting} cannot ramp: the battery is run down by its load")
+        self._change(setting, owner, name, value, length)
+
+    def fault(self, pin: str, kind: Literal["open", "short"] | None) -> None:
+        """Open or short the LED on a pin, or with None make it whole."""
+        circuit, name, _ = self._names.output(pin)
+        design = circuit.companion.design
+        if not isinstance(design, LedDesign) or name not in design.LED_PINS:
+            raise InputError(f"{pin} has no LED")
+        if kind not in ("open", "short", None):
+            raise InputError(f"an LED's fault is 'open', 'short' or None, not {kind!r}")
+        lists = {"open": "open_pins", "short": "shorted_pins"}
+        for key in sorted(lists, key=lambda key: key == kind):  # Out of the other list first.
+            others = [other for other in getattr(design, lists[key]) if other != name]
+            self._change(pin, circuit.chip.name, lists[key], others + [name] * (key == kind))
+
+    def inject(
+        self,
+        fault: Literal["nack", "stuck-sda", "brown-out", "reset"],
+        chip: str | None = None,
+        *,
+        byte: int | None = None,
+        seconds: float = 0.001,
+    ) -> None:
+        """Begin a fault now, or just before the I2C byte of that number; the next one is 0.
+
+        Address bytes count. A fault lasts `seconds`, while the scenario goes on, but for a NACK,
+        which strikes once. A reset is of one `chip`, and a brown-out of the whole supply.
+        """
+        target = None if chip is None else self._names.circuit(chip).chip
+        self._faults.inject(fault, target, byte, _duration(seconds))
+
+    def exec(
+        self, command: Sequence[str | PathLike[str]], *, bus: int = 1, **options: Any
+    ) -> CompletedProcess[Any]:
+        """Run a Linux program to its end, with the board as `/dev/i2c-1` and as its clock.
+
+        `options` are those of `subprocess.Popen`, such as `stdout=subprocess.PIPE`.
+        """
+        from ..hosts.program import host
+
+        self._runtime.wait(0)  # A closed board says so.
+        return host(command, self._timeline, self._i2c(FAST_MODE), bus, options)
+
+    def measure(self, pin: str, seconds: float) -> Measurement:
+        """Run for `seconds`, and report what an output pin did in that time."""
+        circuit, name, switched = self._names.output(pin)
+        window = self._settle(circuit.chip.part.latency, seconds)
+        with circuit.listen(meter := PinMeter(circuit, name, switched)):
+            self._runtime.wait(window)
+        return meter.result()
+
+    def power(self, chip: str, seconds: float) -> Power:
+        """Run for `seconds`, and report a chip's supply current, efficiency and heat."""
+        circuit = self._names.circuit(chip)
+        window = self._settle(circuit.chip.part.latency, seconds)
+        with circuit.listen(meter := PowerMeter(circuit)):
+            self._runtime.wait(window)
+        self._loop.step()
+        return meter.result()
+
+    def _settle(self, latency: Time, seconds: float) -> Time:
+        """Wait until what was done so far has reached the pins, and return what time is left."""
+        if (duration := _duration(seconds)) <= latency:
+            raise InputError(f"{seconds!r} s is too short to measure; the pins need time to settle")
+        self._runtime.wait(latency)
+        return duration - latency
+
+    def _change(self, label: str, owner: str, name: str, value: object, ramp: Time = 0) -> None:
+        self._runtime.wait(0)  # A closed board says so.
+        with about(label):
+            self._loop.set(owner, name, value, ramp)
+        self._runtime.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
+
+    def _i2c(self, frequency: float) -> I2cBus:
+        return I2cBus(self._timeline, self._faults, frequency)
+
+    def _drive(self, net: str, level: int) -> None:
+        self._timeline.pulses.pop(net, None)
+        # A pulse of no length would reach a model and not the gateware. No real host is that fast.
+        delay = 1 * US if self._last_driven.get(net) == (self._timeline.now, 1 - level) else 0
+        self._last_driven[net] = self._timeline.now + delay, level
+        self._timeline.complete(self._timeline.play([Step(delay, net, level)]))
+
+
+def _duration(seconds: float) -> Time:
+    if not isinstance(seconds, SupportsFloat) or not 0 <= seconds <= _LONGEST:
+        raise InputError(f"a time must be a number of seconds from 0 up to 1e9, not {seconds!r}")
+    return from_seconds(seconds)

@@ -1,0 +1,83 @@
+"""A powered board's machinery, from power-up to the verdict. `Board` is the user's view of it."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+
+from lumatwin_model.bus.wires import Step
+from lumatwin_model.time import Time, format_time, to_seconds
+
+from ..analog.loop import AnalogLoop
+from ..boardfile import BoardFile
+from ..engines import open_engine
+from ..findings import WarningLog
+from ..record import Recorder
+from ..timeline import Timeline
+from ..timeline.bus_timing import check_bus_timing
+
+
+class Runtime:
+    def __init__(
+        self,
+        file: BoardFile,
+        engine: str,
+        output: Path | None,
+        *,
+        strict: bool,
+        waves: bool,
+        resolution: Time | None = None,
+    ) -> None:
+        """A `resolution` is that of a capture being replayed."""
+        self.warnings = WarningLog(strict=strict)
+        self.loop = loop = AnalogLoop(file, self.warnings)
+        self.recorder: Recorder | None = None
+        self._title = str(file.path)
+        self._closed = False
+        with ExitStack() as stack:
+            self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
+            self.timeline = Timeline(self._engine, loop, self.warnings)
+            stack.enter_context(
+                check_bus_timing(loop.chips, loop.probes, self.warnings, resolution)
+            )
+            if output:
+                self.recorder = Recorder(output, loop, self.timeline, self.warnings, waves=waves)
+            loop.step()
+            self._resources = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.close(error)
+
+    def wait(self, time: Time) -> None:
+        self.timeline.complete(self.timeline.play([Step(time)]))
+
+    def verdict(self) -> str:
+        return f"{to_seconds(self.timeline.now):.4g} s {self._engine.verdict()}"
+
+    def close(self, error: BaseException | None = None) -> None:
+        """`error` is what went wrong in the user's own code, for the report's verdict."""
+        if self._closed:
+            return
+        self._closed = True
+        with self._resources:
+            try:
+                if self.timeline.running:
+                    self.loop.step()
+                    self.wait(3 * max(chip.part.latency for chip in self.loop.chips))
+            except Exception as last:
+                if error is None:  # Otherwise the first error is the one to tell.
+                    error = last
+                    raise
+            finally:
+                self.timeline.running = False
+                if self.recorder:
+                    now = format_time(self.timeline.now)
+                    verdict = f"after {now}: {_describe(error)}" if error else self.verdict()
+                    self.recorder.close(title=self._title, passed=not error, verdict=verdict)
+
+
+def _describe(error: BaseException) -> str:
+    ours = type(error).__module__.startswith("lumatwin")
+    return str(error) if ours else f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,170 @@
+"""Board files: TOML that names the chips. docs/boards.md describes the format."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from lumatwin_model.analog.design import Design
+from lumatwin_model.analog.supply import Ambient, Battery, Supply
+from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
+
+from ..errors import InputError, about, unknown
+from ..files import read_text
+from ..parts import PARTS, find_part
+from .quantity import parse_clock
+from .settings import S, names, with_setting
+
+SUPPLY, AMBIENT = "supply", "ambient"
+_INTERFACES = {"i2c": 0, "microwire": 1, "spi": 1}
+
+
+class _Table:
+    """A TOML table that knows where it is, so that every error can name the file and the key."""
+
+    def __init__(self, path: Path, keys: tuple[str, ...], values: Mapping[str, Any]) -> None:
+        self._path, self._keys, self.values = path, keys, values
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[Any]:
+        """The value of `key`, or None. An `InputError` in the block gets the key's place."""
+        place = ".".join(name if name.isprintable() else repr(name) for name in (*self._keys, key))
+        with about(f"{self._path}: {place}"):
+            yield self.values.get(key)
+
+    def table(self, key: str) -> "_Table":
+        with self.at(key) as value:
+            if not isinstance(value, dict | None):
+                raise InputError(f"must be a table, begun with [{'.'.join((*self._keys, key))}]")
+        return _Table(self._path, (*self._keys, key), value or {})
+
+    def allow(self, keys: Iterable[str]) -> None:
+        keys = list(keys)
+        for key in self.values:
+            if key not in keys:
+                with self.at(key):
+                    raise unknown("key", key, keys)
+
+    def apply(self, settings: S) -> S:
+        """The settings, with those that this table has."""
+        for name in names(settings):
+            if name in self.values:
+                with self.at(name) as value:
+                    settings = with_setting(settings, name, value)
+        return settings
+
+
+@dataclass(frozen=True)
+class BoardFile:
+    path: Path
+    chips: list[Chip]
+    #: Each chip's design by its name, and the supply's and the air's settings.
+    settings: dict[str, Any]
+
+
+def load_board_file(path: Path) -> BoardFile:
+    try:
+        board = _Table(path, (), tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    board.allow(["corner", SUPPLY, AMBIENT, "chips"])
+    corner = board.apply(Design()).corner
+
+    supply, ambient = board.table(SUPPLY), board.table(AMBIENT)
+    supply.allow([*names(Supply), *names(Battery)])
+    ambient.allow(names(Ambient))
+    source = Battery() if "capacity" in supply.values else Supply()
+    for key in supply.values.keys() - names(source):
+        with supply.at(key):
+            raise InputError("a supply has either a voltage, or a battery's capacity and charge")
+    settings: dict[str, Any] = {SUPPLY: supply.apply(source), AMBIENT: ambient.apply(Ambient())}
+
+    tables = board.table("chips")
+    with board.at("chips"):
+        if not tables.values:
+            raise InputError(
+                'the board has none; add [chips.NAME] with a line like part = "LP3944"'
+            )
+
+    chips = []
+    taken: dict[int, tuple[str, Part]] = {}
+    for name in tables.values:
+        with tables.at(name):
+            if not re.fullmatch(r"[\w-]+", name):
+                raise InputError("a chip's name may hold only letters, digits, _ and -")
+            if name in (SUPPLY, AMBIENT):
+                raise InputError("a chip cannot have this name, which the board itself uses")
+        chips.append(chip := _chip(name, tables.table(name), taken))
+        settings[name] = tables.table(name).apply(chip.part.companion.DESIGN(corner=corner))
+    return BoardFile(path, chips, settings)
+
+
+def _chip(name: str, table: _Table, taken: dict[int, tuple[str, Part]]) -> Chip:
+    if "part" not in table.values:
+        for misspelt in get_close_matches("part", table.values, n=1):
+            with table.at(misspelt):
+                raise unknown("key", misspelt, ["part"])
+    with table.at("part") as value:
+        if not isinstance(value, str):
+            raise InputError('needs the name of a part, such as part = "LP3944"')
+        part = find_part(value)
+    i2c, microwire = part.pinout.i2c, part.pinout.microwire
+    wiring = ["address"] * bool(i2c) + ["interface"] * bool(microwire)
+    table.allow(["part", "clock", *wiring, *names(part.companion.DESIGN)])
+
+    with table.at("clock") as value:
+        clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)
+
+    straps: dict[str, int] = {}
+    with table.at("interface") as value:
+        if (off_bus := _INTERFACES.get("i2c" if value is None else str(value).lower())) is None:
+            raise unknown("interface", value, _INTERFACES)
+    if microwire:
+        straps[microwire.select] = off_bus
+    if i2c:
+        with table.at("address") as value:
+            address = min(i2c.addresses) if value is None else _address(value, part, i2c.addresses)
+            if not off_bus and (rival := taken.setdefault(address, (name, part)))[0] != name:
+                raise InputError(
+                    f"{name} and {rival[0]} are both at 0x{address:02X}; "
+                    + ", or ".join(_remedies(dict([(name, part), rival])))
+                )
+        straps |= i2c.addresses[address]
+    return Chip(name, part, clock, straps)
+
+
+def _remedies(rivals: Mapping[str, Part]) -> Iterator[str]:
+    """The ways to get one of two chips off the address that they share."""
+    for name, part in rivals.items():
+        if part.pinout.i2c and len(part.pinout.i2c.addresses) > 1:
+            yield f"give {name} another address"
+        if part.pinout.microwire:
+            yield f'give {name} the line interface = "microwire"'
+        for sibling in PARTS:
+            if sibling.bench == part.bench and sibling is not part:
+                yield f"make {name} the part {sibling.name}"
+
+
+def _address(value: object, part: Part, addresses: Iterable[int]) -> int:
+    if isinstance(value, str) and re.fullmatch(
+        r"0[xX][0-9a-fA-F]{1,4}|[1-9][0-9]{0,3}", value.strip()
+    ):
+        value = int(value, 0)
+    if not isinstance(value, int) or isinstance(value, bool):
+        raise InputError(f"{value!r} is not an address; write it like 0x{min(addresses):02X}")
+    if value in addresses:
+        return value
+
+    message = f"the {part.name} cannot be at {value:#04x}, only at {describe_addresses(addresses)}"
+    if value >> 1 in addresses:
+        message += f"; addresses have 7 bits here, so write 0x{value >> 1:02X}"
+    raise InputError(message)
+
+
+def describe_addresses(addresses: Iterable[int]) -> str:
+    first, last = min(addresses), max(addresses)
+    return f"0x{first:02X}" if first == last else f"0x{first:02X} to 0x{last:02X}"

@@ -1,0 +1,132 @@
+"""The `model` engine: the reference models, wired to the bus at the level of their pins."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_
+
+from lumatwin_model.bus.i2c import I2cTiming, Read, Write
+from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
+from lumatwin_model.part import Chip
+from lumatwin_model.reference.i2c_lines import NEVER
+from lumatwin_model.time import NS, SECOND, Time
+
+from .. import Outcome, Transfer
+from .chip import Twin
+
+
+class ModelEngine:
+    longest_batch = 3600 * SECOND
+
+    def __init__(self, chips: Sequence[Chip], *, audit: bool = False) -> None:
+        """To `audit` is to follow another engine's steps for the sake of the warnings alone."""
+        self._now = 0
+        self._pending = Outcome([], [], [], [])
+        self._twins = {
+            chip.name: Twin(chip, self._pending, with_outputs=not audit) for chip in chips
+        }
+        self._on_bus = [twin for twin in self._twins.values() if twin.i2c]
+        self._targets = [twin.i2c for twin in self._twins.values() if twin.i2c]
+        self._controller = {SCL: 1, SDA: 1}
+        self._held_low: set[str] = set()
+        self._lines = {SCL: 1, SDA: 1}
+        #: Whether any target pulls SDA low, and a time before which none has anything to do.
+        self._pulled, self._due = False, NEVER
+
+    def play(self, steps: Sequence[Step]) -> Outcome:
+        samples = self._pending.samples
+        for delay, net, value in steps:
+            self._run_bus(self._now + delay)
+            if net is None:
+                continue
+            chip, _, signal = net.rpartition(".")
+            if value is None:
+                samples.append((self._twins[chip].values if chip else self._lines)[signal])
+                continue
+            if chip:
+                self._drive_chip(self._twins[chip], signal, value)
+            else:
+                self._controller[signal] = value
+            self._settle_bus()
+
+        return self._outcome()
+
+    def transfer(
+        self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
+    ) -> Transfer | None:
+        if lines or 0 in self._lines.values():
+            return None
+        started = self._now
+        acknowledged, data = self._exchange(messages, timing)
+        return Transfer(self._now - started, acknowledged, data, self._outcome())
+
+    def audit(self, messages: Sequence[Write | Read], timing: I2cTiming, end: Time) -> list[Notice]:
+        self._exchange(messages, timing)
+        self._now = end
+        return self._outcome().warnings if self._pending.warnings else []
+
+    def _exchange(
+        self, messages: Sequence[Write | Read], timing: I2cTiming
+    ) -> tuple[int, list[bytes]]:
+        """A transfer by its bytes, each at the time that the controller's waveform gives it."""
+        clock, data, acknowledged = timing.low + timing.high, [], 0
+        start = self._now + NS + timing.bus_free
+        self._run_bus(start)  # A STOP that was played step by step may not be certain yet.
+        for message in messages:
+            self._now = start + timing.start_hold
+            replies = [twin.exchange(message, self._now, clock) for twin in self._on_bus]
+            heard = [reply for reply in replies if reply is not None]
+            length = len(message.data) if isinstance(message, Write) else message.length or 0
+            self._now += 9 * clock * (1 + length * bool(heard)) + timing.low
+            if not heard:
+                break
+            acknowledged += 1
+            if isinstance(message, Read):  # Chips that were strapped alike answer together.
+                data.append(bytes(reduce(and_, column) for column in zip(*heard, strict=True)))
+            start = self._now + timing.start_setup
+        self._now += timing.stop_setup
+        return acknowledged, data
+
+    def _outcome(self) -> Outcome:
+        for twin in self._twins.values():
+            twin.advance(self._now)
+        samples, changes, spans, warnings, _ = self._pending
+        outcome = Outcome([*samples], [*changes], [*spans], [*warnings])
+        for told in samples, changes, spans, warnings:
+            told.clear()
+        return outcome
+
+    def verdict(self) -> str:
+        return "on the reference models"
+
+    def _run_bus(self, until: Time) -> None:
+        while self._due <= until:
+            self._now, self._due, pulled = self._due, NEVER, False
+            for target in self._targets:
+                target.advance(self._now)
+                pulled |= target.pulling
+                if target.due < self._due:
+                    self._due = target.due
+            if pulled != self._pulled:
+                self._pulled = pulled
+                self._settle_bus()
+        self._now = until
+
+    def _drive_chip(self, twin: Twin, signal: str, value: int) -> None:
+        twin.drive(self._now, signal, value)
+        self._pulled = any(target.pulling for target in self._targets)  # A reset lets go.
+        self._held_low = {line for twin in self._on_bus for line in twin.lines_held_low()}
+
+    def _settle_bus(self) -> None:
+        lines, held = self._lines, self._held_low
+        scl = 0 if SCL in held else self._controller[SCL]
+        sda = 0 if SDA in held or self._pulled else self._controller[SDA]
+        if scl == lines[SCL] and sda == lines[SDA]:
+            return
+        for line, level in (SCL, scl), (SDA, sda):
+            if level != lines[line]:
+                lines[line] = level
+                self._pending.changes.append(Change(self._now, line, level))
+        for target in self._targets:
+            target.sense(self._now, scl, sda)
+            if target.due < self._due:
+                self._due = target.due

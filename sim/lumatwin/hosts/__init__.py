@@ -1,0 +1,1 @@
+"""What drives a board's pins, each through `board.port()`."""

@@ -1,0 +1,142 @@
+"""report.html: one page that needs no network, and whose size does not grow with the run."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache, partial
+from importlib.resources import files
+from typing import Any, TextIO
+
+from lumatwin_model.analog import OperatingPoint
+from lumatwin_model.time import Time, format_time, to_seconds
+
+from ...analog.circuit import Stretch
+from ...analog.loop import AnalogLoop
+from ...engines.waveform import Outputs
+from ...findings import WarningLog
+from ..quantities import UNITS, board_traces, chip_traces
+from ..summary import Summary, Table, name_range, summary_tables
+from .track import Row, Track
+from .traffic import Traffic
+
+#: Numbers for all the traces together. At up to 9 bytes each they leave room within 5 MB.
+_BUDGET = 400_000
+_MOST_WARNINGS = 200
+
+
+class Report:
+    def __init__(self, loop: AnalogLoop, warnings: WarningLog) -> None:
+        self._loop, self._warnings = loop, warnings
+        self._traffic = Traffic()
+        self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
+        budget = _BUDGET // (len(loop.circuits) + 1)
+        self._tracks = {
+            name: Track(chip_traces(circuit.point), budget=budget)
+            for name, circuit in loop.circuits.items()
+        }
+        slow = board_traces(loop)
+        self._slow = Track(
+            (f"{scope}.{name}" for scope in slow for name in slow[scope]), budget=budget
+        )
+        self._slow_row, self._slow_since = self._board_row(), 0
+        self._row = lru_cache(maxsize=256)(_chip_row)
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        loop = self._loop
+        with ExitStack() as stack:
+            stack.enter_context(self._traffic.recording(loop.chips, loop.probes))
+            stack.enter_context(loop.listen(self._take_step))
+            for circuit, summary in zip(loop.circuits.values(), self._summaries, strict=True):
+                track = self._tracks[circuit.chip.name]
+                stack.enter_context(circuit.listen(partial(self._take_stretch, track)))
+                stack.enter_context(summary.listening())
+            yield
+
+    def _take_stretch(self, track: Track, stretch: Stretch) -> None:
+        track.add(stretch.end, stretch.outputs, lambda state: self._row(stretch.point(state)))
+
+    def _take_step(self, time: Time) -> None:
+        if time > self._slow_since:
+            self._slow.add(time, Outputs(0), lambda _: self._slow_row)
+        self._slow_row, self._slow_since = self._board_row(), time
+
+    def _board_row(self) -> Row:
+        return tuple(x for values in board_traces(self._loop).values() for x in values.values())
+
+    def tables(self) -> list[Table]:
+        return summary_tables(self._summaries)
+
+    def notes(self) -> list[str]:
+        circuits = self._loop.circuits.items()
+        return [
+            f"{name}: {note}" for name, circuit in circuits for note in circuit.companion.notes()
+        ]
+
+    def write(self, file: TextIO, *, title: str, passed: bool, verdict: str) -> None:
+        import jinja2  # Boards that record nothing start sooner without it.
+
+        self._take_step(self._loop.now)
+        assets = files(__package__)
+        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        environment.filters |= {"time": format_time, "seconds": to_seconds}
+        environment.globals["asset"] = lambda name: (assets / name).read_text(encoding="utf-8")
+        tracks = {"": self._slow, **self._tracks}
+        page = environment.from_string((assets / "page.html").read_text(encoding="utf-8")).render(
+            title=title,
+            passed=passed,
+            verdict=verdict[:2000],
+            warnings=self._warnings.in_order()[:_MOST_WARNINGS],
+            warning_count=self._warnings.count,
+            notes=self.notes(),
+            tables=self.tables(),
+            traffic=self._traffic,
+            data={
+                "duration": to_seconds(self._loop.now),
+                "tracks": {name: track.times() for name, track in tracks.items()},
+                "sections": list(self._sections()),
+            },
+        )
+        file.write(page)
+
+    def _sections(self) -> Iterator[dict[str, Any]]:
+        def slow_lanes(scope: str) -> list[dict[str, Any]]:
+            names = [name for name in self._slow.names if name.rpartition(".")[0] == scope]
+            return [_lane("", [name.rpartition(".")[2]], self._slow.column(name)) for name in names]
+
+        yield {"title": "Board", "lanes": slow_lanes("")}
+        for chip in self._loop.chips:
+            track = self._tracks[chip.name]
+            groups: list[tuple[list[str], dict[str, list[float]]]] = []
+            for name in track.names:
+                column = track.column(name)
+                if groups and groups[-1][1] == column and _kind(groups[-1][0][0]) == _kind(name):
+                    groups[-1][0].append(name)
+                else:
+                    groups.append(([name], column))
+            lanes = [_lane(chip.name, names, column) for names, column in groups]
+            yield {
+                "title": f"{chip.name} ({chip.part.name})",
+                "lanes": lanes + slow_lanes(chip.name),
+            }
+
+
+def _chip_row(point: OperatingPoint) -> Row:
+    return tuple(chip_traces(point).values())
+
+
+def _kind(name: str) -> str:
+    return re.sub(r"\d", "", name)
+
+
+def _lane(track: str, names: list[str], column: dict[str, list[float]]) -> dict[str, Any]:
+    """Like-named traces that were the same throughout share a lane."""
+    quantity = names[0].rpartition("_")[2]
+    owners = name_range([name.rpartition("_")[0] for name in names])
+    return {
+        "track": track,
+        "title": f"{owners} {quantity}".strip(),
+        "unit": UNITS[quantity],
+        **column,
+    }

@@ -1,0 +1,32 @@
+"""Readers of captures. Each gives either pin edges or bus messages, as a stream."""
+
+from collections.abc import Iterable
+
+from ...errors import InputError
+from . import digital_csv, ftrace, saleae, sigrok, vcd
+from .base import Hints, Message, Sampled, Source
+from .table import Table
+
+__all__ = ["Hints", "Message", "Sampled", "Source", "read_capture"]
+
+
+def read_capture(source: Source, hints: Hints) -> Sampled | Iterable[Message]:
+    """Tell the format by the content. Damage may show only as the result is read."""
+    if sigrok.recognises(source):
+        return sigrok.read(source, hints)
+    if not any(line.strip() for line in source.head):
+        raise InputError("the file is empty")
+    if vcd.recognises(source):
+        return vcd.read(source, hints)
+    if ftrace.recognises(source):
+        return ftrace.read(source, hints)
+    if table := Table.find(source, saleae.is_logic_2):
+        return saleae.read_logic_2(table, hints)
+    if table := Table.find(source, saleae.is_logic_1):
+        return saleae.read_logic_1(table, hints)
+    if table := Table.find(source, digital_csv.is_heading):
+        return digital_csv.read(table, hints)
+    raise InputError(
+        "this is not a VCD, a sigrok session, a digital CSV, a Saleae I2C table or an ftrace log "
+        "with I2C events; export the capture as one of those"
+    )

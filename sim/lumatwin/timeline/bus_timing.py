@@ -1,0 +1,164 @@
+"""Warns of bus timing and clock rates beyond a chip's limits, alike on every engine."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from math import inf
+
+from lumatwin_model.analog.ratings import Rating
+from lumatwin_model.bus.probes import Probes
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.part import Chip
+from lumatwin_model.pinouts import MicrowirePins, Pin
+from lumatwin_model.reference.i2c_lines import NEVER
+from lumatwin_model.time import NS, SECOND, Time, format_time
+
+from ..findings import WarningLog
+
+#: Each time that a datasheet can limit, from the latest event of one kind to one of another.
+_I2C = {
+    "clock period": ("rise", "rise"),
+    "clock low time": ("fall", "rise"),
+    "clock high time": ("rise", "fall"),
+    "START hold time": ("start", "fall"),
+    "START set-up time": ("rise", "start"),
+    "STOP set-up time": ("rise", "stop"),
+    "bus free time": ("stop", "start"),
+    "data set-up time": ("data", "rise"),
+    "data hold time": ("fall", "data"),
+}
+_MICROWIRE = {
+    **_I2C,
+    "CS lead time": ("start", "rise"),
+    "CS lag time": ("rise", "stop"),
+    "CS inactive time": ("stop", "start"),
+    "data hold time": ("rise", "data"),
+}
+
+
+class _Stopwatch:
+    """One chip's limits on one bus. Each is reported once a transfer at most."""
+
+    def __init__(
+        self,
+        chip: str,
+        bus: str,
+        spans: Mapping[str, tuple[str, str]],
+        minimum_times: Mapping[str, Time],
+        log: WarningLog,
+        resolution: Time,
+    ) -> None:
+        """A span was in truth less than `resolution` longer than it seems."""
+        self._chip, self._bus, self._log = chip, bus, log
+        self._minimum_times = minimum_times
+        self._limits = defaultdict(list)
+        for name, minimum in minimum_times.items():
+            since, until = spans[name]
+            self._limits[until].append((name, since, minimum - resolution))
+        self._latest = {event: -NEVER for span in spans.values() for event in span}
+        self._reported: set[str] = set()
+
+    def note(self, time: Time, event: str) -> None:
+        latest = self._latest
+        for name, since, too_short in self._limits[event]:
+            if time - latest[since] <= too_short and name not in self._reported:
+                self._reported.add(name)
+                self._log.add(
+                    time,
+                    self._chip,
+                    f"{self._bus} timing: the {name} is {format_time(time - latest[since])}, "
+                    f"under the minimum of {format_time(self._minimum_times[name])}",
+                )
+        latest[event] = time
+        if event == "stop":
+            self._reported.clear()
+
+
+def i2c_stopwatch(chip: Chip, log: WarningLog, resolution: Time = 1) -> _Stopwatch:
+    assert chip.pinout.i2c
+    return _Stopwatch(chip.name, "I2C", _I2C, chip.pinout.i2c.minimum_times, log, resolution)
+
+
+class _I2cTiming:
+    def __init__(self, chip: Chip, probes: Probes, log: WarningLog) -> None:
+        self.nets = [SCL, SDA]
+        self._stopwatch = i2c_stopwatch(chip, log)
+        self._lines, self._values = probes.values[""], probes.values[chip.name]
+        self._pinout = chip.pinout
+        self._sda = self._scl = 1
+
+    def __call__(self, time: Time) -> None:
+        scl, sda = self._lines[SCL], self._lines[SDA]
+        if self._pinout.is_on_i2c(self._values):
+            note = self._stopwatch.note
+            if scl < self._scl:
+                note(time, "fall")
+            if sda != self._sda:
+                note(time, ("start", "stop")[sda] if scl and self._scl else "data")
+            if scl > self._scl:
+                note(time, "rise")
+        self._scl, self._sda = scl, sda
+
+
+class _MicrowireTiming:
+    def __init__(
+        self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog, resolution: Time
+    ) -> None:
+        self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
+        self._stopwatch = _Stopwatch(
+            chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log, resolution
+        )
+        self._pins = pins
+        self._values = probes.values[chip.name]
+        self._before = dict(self._values)
+
+    def __call__(self, time: Time) -> None:
+        pins, values, before = self._pins, self._values, self._before
+        if values[pins.select]:
+            if values[pins.cs] != before[pins.cs]:
+                self._stopwatch.note(time, ("start", "stop")[values[pins.cs]])
+            if not values[pins.cs] and values[pins.di] != before[pins.di]:
+                self._stopwatch.note(time, "data")
+            if not values[pins.cs] and values[pins.scl] != before[pins.scl]:
+                self._stopwatch.note(time, ("fall", "rise")[values[pins.scl]])
+        self._before = dict(values)
+
+
+class _Rate:
+    """A clock input's frequency, from one rising edge to the next. It is reported once."""
+
+    def __init__(
+        self, chip: Chip, pin: Pin, probes: Probes, log: WarningLog, resolution: Time
+    ) -> None:
+        self._slack = max(resolution, NS)  # Rounding to the nanosecond is no breach.
+        self.nets = [chip.net(str(pin.input))]
+        self._chip, self._pin, self._log = chip.name, pin, log
+        self._values = probes.values[chip.name]
+        self._rating = Rating("frequency", "Hz", high=pin.fastest or inf)
+        self._rose_at = -SECOND
+
+    def __call__(self, time: Time) -> None:
+        if self._pin.level(self._values):
+            rate, self._rose_at = SECOND / (time - self._rose_at + self._slack), time
+            if message := self._rating.breach(rate, self._pin.name):
+                self._log.add(time, self._chip, message)
+                self._rating = Rating("frequency", "Hz")
+
+
+@contextmanager
+def check_bus_timing(
+    chips: Sequence[Chip], probes: Probes, log: WarningLog, resolution: Time | None = None
+) -> Iterator[None]:
+    """A `resolution` is that of a capture being replayed, whose own I2C edges have been checked."""
+    checks: list[_I2cTiming | _MicrowireTiming | _Rate] = []
+    for chip in chips:
+        pinout, slack = chip.pinout, resolution or 1
+        checks += [_Rate(chip, pin, probes, log, slack) for pin in pinout.pins if pin.fastest]
+        if pinout.i2c and resolution is None:
+            checks.append(_I2cTiming(chip, probes, log))
+        if pinout.microwire:
+            checks.append(_MicrowireTiming(chip, pinout.microwire, probes, log, slack))
+    with ExitStack() as stack:
+        for check in checks:
+            stack.enter_context(probes.listen(check.nets, check))
+        yield
