@@ -1,3 +1,3 @@
-"""The testbench. Only `rig`, `bench` and `benches` need a simulator; nothing here is public."""
+"""The testbench: only what verifies. Nothing here is public."""
 
 __all__: list[str] = []

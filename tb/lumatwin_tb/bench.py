@@ -1,4 +1,4 @@
-"""One chip on the rig, with what a test needs at hand."""
+"""One chip on the environment, with what a test needs at hand."""
 
 import functools
 import os
@@ -19,7 +19,7 @@ from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.time import MS, NS, US, Time, format_time
 
 from .coverage import HITS, Coverage
-from .rig import Rig, load_chips
+from .environment import Environment, load_chips
 
 #: How long the simulator runs between two looks by the scoreboard.
 _SLICE = 10 * MS
@@ -37,8 +37,8 @@ class Bench:
         self.dut = dut
         self.probes = Probes(chips)
         self.coverage = Coverage(self.chip) if HITS in cocotb.plusargs else None
-        self.rig = Rig(dut, chips, self._observe)
-        self.i2c = I2cController(self.rig)
+        self.env = Environment(dut, chips, self._observe)
+        self.i2c = I2cController(self.env)
         #: The address that `read` and `write` use.
         self.address = min(self.chip.pinout.i2c.addresses) if self.chip.pinout.i2c else 0
         self.random = Random(os.environ["COCOTB_RANDOM_SEED"])
@@ -51,12 +51,12 @@ class Bench:
 
     async def wait(self, time: Time) -> None:
         for left in range(time, 0, -_SLICE):
-            await self.rig.play([Step(min(left, _SLICE))])
+            await self.env.play([Step(min(left, _SLICE))])
 
     async def drive(self, **values: int) -> None:
         """Set inputs together, each by the name of its pin or its signal."""
         signals = {name: pin.input for name, pin in self._pins.items() if pin.input}
-        await self.rig.play(
+        await self.env.play(
             [
                 Step(0, self.chip.net(signals.get(name, name)), value)
                 for name, value in values.items()
@@ -103,14 +103,14 @@ class Bench:
         for port, value in expected.items():
             if outputs[port] != value:
                 raise Mismatch(
-                    self.rig.now, self.chip.net(port), f"{value:#b}", f"{outputs[port]:#b}"
+                    self.env.now, self.chip.net(port), f"{value:#b}", f"{outputs[port]:#b}"
                 )
 
     @contextmanager
     def record(self, signal: str) -> Iterator[list[tuple[Time, int]]]:
         """A list that fills with the signal's changes, in times from now."""
         changes: list[tuple[Time, int]] = []
-        start, values = self.rig.now, self.probes.values[self.chip.name]
+        start, values = self.env.now, self.probes.values[self.chip.name]
         nets = [self.chip.net(signal)]
         with self.probes.listen(nets, lambda time: changes.append((time - start, values[signal]))):
             yield changes
@@ -123,7 +123,7 @@ class Bench:
     def meter(self, pin: str) -> Iterator[Meter]:
         """Its window opens once what was done until now has reached the pins."""
         found, values = self._pins[pin], self.probes.values[self.chip.name]
-        meter = Meter(start=self.rig.now + self.chip.part.latency, on=found.is_on(values))
+        meter = Meter(start=self.env.now + self.chip.part.latency, on=found.is_on(values))
         nets = [self.chip.net(signal) for signal in found.outputs]
         with self.probes.listen(nets, lambda time: meter.change(time, found.is_on(values))):
             yield meter
@@ -132,7 +132,7 @@ class Bench:
         with ExitStack() as stack:
             meters = {pin: stack.enter_context(self.meter(pin)) for pin in pins}
             await self.wait(time)
-        return [Measured(pin, *meter.result(self.rig.now)) for pin, meter in meters.items()]
+        return [Measured(pin, *meter.result(self.env.now)) for pin, meter in meters.items()]
 
 
 Body = Callable[[Bench], Awaitable[None]]
@@ -157,10 +157,10 @@ def _test(body: Body, plusargs: list[str]) -> Any:
         except Mismatch:
             raise
         except Exception as error:
-            failed_at = format_time(bench.rig.now)
-            await bench.rig.finish()  # If the scoreboard has a finding, that is the better message.
+            failed_at = format_time(bench.env.now)
+            await bench.env.finish()  # If the scoreboard has a finding, that is the better message.
             raise AssertionError(f"at {failed_at}, {type(error).__name__}: {error}") from error
-        await bench.rig.finish()
+        await bench.env.finish()
         if bench.coverage:
             Path(HITS).write_bytes(pickle.dumps(bench.coverage.hits))
 

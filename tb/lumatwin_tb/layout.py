@@ -1,4 +1,4 @@
-"""The names by which the generated harness and the rig in the simulator find each other."""
+"""The names by which the generated harness and the environment in the simulator find each other."""
 
 from collections.abc import Iterator, Sequence
 

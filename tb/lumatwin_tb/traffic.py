@@ -119,20 +119,20 @@ class RandomTraffic:
         return [self._data() for _ in range(count)]
 
     def _timing(self) -> I2cTiming:
-        def stretch(time: Time) -> Time:
+        def lengthen(time: Time) -> Time:
             return time + self._random.choice([0, self._random.randrange(1500)]) * NS
 
         fastest, earliest = MINIMUM, self._earliest_data
         return replace(
             fastest,
-            low=stretch(fastest.low),
-            high=stretch(fastest.high),
+            low=lengthen(fastest.low),
+            high=lengthen(fastest.high),
             data_hold=self._random.choice(
                 [earliest, self._random.randrange(earliest, 900 * NS, NS)]
             ),
             data_setup=self._random.choice([None, fastest.data_setup]),
-            start_setup=stretch(fastest.start_setup),
-            start_hold=stretch(fastest.start_hold),
-            stop_setup=stretch(fastest.stop_setup),
-            bus_free=stretch(fastest.bus_free),
+            start_setup=lengthen(fastest.start_setup),
+            start_hold=lengthen(fastest.start_hold),
+            stop_setup=lengthen(fastest.stop_setup),
+            bus_free=lengthen(fastest.bus_free),
         )

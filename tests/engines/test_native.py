@@ -39,7 +39,7 @@ class Trace:
 
     def __init__(self, engine):
         self.engine, self.now = engine, 0
-        self.changes, self.spans, self.warnings = defaultdict(list), defaultdict(list), []
+        self.changes, self.waveforms, self.warnings = defaultdict(list), defaultdict(list), []
 
     async def play(self, steps):
         self.now += sum(step.delay for step in steps)
@@ -49,20 +49,20 @@ class Trace:
         assert outcome.mismatch is None, outcome.mismatch
         for time, net, value in outcome.changes:
             self.changes[net].append((time, value))
-        for time, chip, outputs in outcome.spans:
-            self.spans[chip].append((time, outputs))
+        for time, chip, waveform in outcome.waveforms:
+            self.waveforms[chip].append((time, waveform))
         self.warnings += outcome.warnings
         return outcome.samples
 
     def edges(self, name):
         """Those of a net or of a chip's outputs, but for the first and the last microsecond."""
         instants = self.changes[name]
-        if name in self.spans:
-            ends = [time for time, _ in self.spans[name][1:]] + [self.now]
+        if name in self.waveforms:
+            ends = [time for time, _ in self.waveforms[name][1:]] + [self.now]
             instants = [
                 instant
-                for (start, outputs), end in zip(self.spans[name], ends, strict=True)
-                for instant in outputs.instants(start, end)
+                for (start, waveform), end in zip(self.waveforms[name], ends, strict=True)
+                for instant in waveform.instants(start, end)
                 if start < end
             ]
         edges = [(0, None)]
@@ -134,7 +134,8 @@ def test_it_gives_the_edges_of_the_free_running_tops(seed):
             traces.append(Trace(running))
             run_now(scenario(traces[-1], Random(seed)))
     assert_same_edges(*traces, ["SCL", "SDA", "lights.do_o", *(chip.name for chip in CHIPS)])
-    assert any(outputs.pulses for _, outputs in traces[0].spans["backlight"]), "patterns were used"
+    backlight = traces[0].waveforms["backlight"]
+    assert any(waveform.pulses for _, waveform in backlight), "patterns were used"
     assert traces[0].warnings == traces[1].warnings != []
 
 

@@ -14,7 +14,7 @@ from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import NS
 from signoff.soak import Difference, Tally, soak
 
-#: Enough for a spell of each kind.
+#: Enough for a phase of each kind.
 TRANSFERS = 3000
 
 

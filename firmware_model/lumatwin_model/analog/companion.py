@@ -54,7 +54,7 @@ class Companion(ABC, Generic[D]):
         raise NotImplementedError
 
     def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
-        """Take the mean dissipation over the last stretch of time, and the switch states in it."""
+        """Take the mean dissipation over the last time step, and the switch states in it."""
         self._heading_for = self.design.junction_temperature(dissipation, self.ambient)
         time_constant = self.design.thermal_time_constant
         self.junction = settle(self.junction, self._heading_for, seconds, time_constant)
@@ -74,7 +74,7 @@ class Companion(ABC, Generic[D]):
     def power_on_voltage(self) -> float:
         return 1.8  # Only the LP3944's datasheet gives one, so the others borrow it.
 
-    def patience(self) -> float:
+    def longest_time_step(self) -> float:
         """How many seconds may pass before the comparators need another look."""
         time_constant = self.design.thermal_time_constant
         limits = (limit for rating in self.JUNCTION for limit in (rating.low, rating.high))

@@ -105,7 +105,7 @@ class LedDesign(Design):
             if pin in (*taken, *pins[:index]):
                 raise SettingError(name, f"{pin} is named twice")
 
-    def _led(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
+    def led_on(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
         if any(pin in self.open_pins for pin in pins):
             return OPEN
         if any(pin in self.shorted_pins for pin in pins):
@@ -135,11 +135,11 @@ class RegulatedDesign(LedDesign):
             self._check_pins("parallel", group, taken)
             taken += group
 
-    def _group(self, pin: str) -> Sequence[str]:
+    def joined_pins(self, pin: str) -> Sequence[str]:
         return next((group for group in self.parallel if pin in group), (pin,))
 
     def _branches(self, demands: Mapping[str, float], resistance: float) -> Iterator[Branch]:
         """The branches of the pins in `demands`, each of which asks for that current."""
-        for group in dict.fromkeys(tuple(self._group(pin)) for pin in demands):
+        for group in dict.fromkeys(tuple(self.joined_pins(pin)) for pin in demands):
             pins = tuple(pin for pin in group if pin in demands)
-            yield Branch(self._led(group), pins, sum(demands[pin] for pin in pins), resistance)
+            yield Branch(self.led_on(group), pins, sum(demands[pin] for pin in pins), resistance)

@@ -48,16 +48,16 @@ class LM2791(RegulatedDesign):
     def operating_point(self, supply: float) -> OperatingPoint:
         """With both sources on."""
         self._check_supply(supply)
-        return self._point(supply, pumping=True, lit=True)
+        return self.solve(supply, pumping=True, lit=True)
 
-    def _point(self, supply: float, *, pumping: bool, lit: bool) -> OperatingPoint:
+    def solve(self, supply: float, *, pumping: bool, lit: bool) -> OperatingPoint:
         current = 25 * _sense_voltage(self.brgt) / self.r_set
         branches = self._branches(dict.fromkeys(self.LED_PINS, current), _SOURCE_RESISTANCE)
         leds = load(
             lambda total: 2 * supply - _PUMP_RESISTANCE * total,
             [self._by_table(branch, supply) for branch in branches if lit],
         )
-        idle = self._at_corner(0.7e-3, high=2e-3) if pumping else self._at_corner(0.1e-6, high=1e-6)
+        idle = self.at_corner(0.7e-3, high=2e-3) if pumping else self.at_corner(0.1e-6, high=1e-6)
         drawn = 2 * leds.total + idle * (supply > 0)
         return OperatingPoint(
             supply_current=drawn,
@@ -72,7 +72,7 @@ class LM2791(RegulatedDesign):
         if self.corner == "nominal":
             return branch
         diode = interpolate(_BY_DIODE, branch.led.voltage(branch.demand)) / _BY_DIODE[3.6]
-        spread = self._at_corner(1, interpolate(_LOWEST, supply), interpolate(_HIGHEST, supply))
+        spread = self.at_corner(1, interpolate(_LOWEST, supply), interpolate(_HIGHEST, supply))
         factor = interpolate(_BY_SUPPLY, supply) / _BY_EQUATION * diode * spread
         return replace(branch, demand=branch.demand * factor)
 
@@ -92,7 +92,7 @@ class LM2791Companion(Companion[LM2791]):
 
     def solve(self, outputs: Signals) -> OperatingPoint:
         lit = bool(outputs["sources_on"])
-        return self.design._point(self.supply, pumping=lit or bool(outputs["soft_start"]), lit=lit)
+        return self.design.solve(self.supply, pumping=lit or bool(outputs["soft_start"]), lit=lit)
 
     def check_conditions(self) -> Iterator[Check]:
         yield from super().check_conditions()

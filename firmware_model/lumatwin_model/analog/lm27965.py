@@ -68,9 +68,9 @@ class LM27965(RegulatedDesign):
         the firmware had taken them out of the sensing.
         """
         demands = self._demands(banks)
-        unused = [pin for pin in _OPTIONAL if self._pin_led(pin) == OPEN]
+        unused = [pin for pin in _OPTIONAL if self.pin_led(pin) == OPEN]
         pins = [pin for pin in _MONITORED if pin in demands and pin not in unused]
-        return max((self._transition_supply(pin, demands, demands) for pin in pins), default=0.0)
+        return max((self.pin_transition_supply(pin, demands, demands) for pin in pins), default=0.0)
 
     def drop_out_voltage(self, banks: str = "AB") -> float:
         """The supply voltage below which an LED gets less than its current: Equations 5 and 6.
@@ -92,36 +92,36 @@ class LM27965(RegulatedDesign):
         """At the gain that the chip has chosen on the way down to this supply."""
         self._check_supply(supply)
         gain = 1.5 if supply < self.gain_change_voltage(banks) else 1
-        return self._point(supply, gain, self._demands(banks))
+        return self.solve(supply, gain, self._demands(banks))
 
-    def _full_scale(self, pin: str) -> float:
+    def pin_full_scale(self, pin: str) -> float:
         table = (20.8, 19.2, 22.4) if pin == "D1C" else (20.1, 18.2, 22.0)  # mA at 12.7 kΩ
-        volts = _SET_VOLTS if self.corner == "nominal" else self._at_corner(*table) * 12.7
+        volts = _SET_VOLTS if self.corner == "nominal" else self.at_corner(*table) * 12.7
         return volts / self.r_set
 
     def _demands(self, banks: str) -> dict[str, float]:
         if not set(banks.upper()) <= set("ABC"):
             raise ValueError(f"the LM27965 has the banks A, B and C, not {banks!r}")
-        return {pin: self._full_scale(pin) for pin in _SINKS if pin[-1] in banks.upper()}
+        return {pin: self.pin_full_scale(pin) for pin in _SINKS if pin[-1] in banks.upper()}
 
-    def _led(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
+    def led_on(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
         if set(pins) & set(self.grounded_pins):
             return OPEN  # Either way the pin is at 0 V and no LED current flows.
         bank = min(pin[-1] for pin in pins)
-        return super()._led(pins, {"B": self.bank_b_vf, "C": self.bank_c_vf}.get(bank))
+        return super().led_on(pins, {"B": self.bank_b_vf, "C": self.bank_c_vf}.get(bank))
 
-    def _pin_led(self, pin: str) -> Led:
-        return self._led(self._group(pin))
+    def pin_led(self, pin: str) -> Led:
+        return self.led_on(self.joined_pins(pin))
 
-    def _transition_supply(
+    def pin_transition_supply(
         self, pin: str, demands: Mapping[str, float], in_use: Iterable[str]
     ) -> float:
         """The supply at which a pin would be at 175 mV, at a gain of 1."""
-        total = sum(demands[other] for other in {pin, *in_use} if self._pin_led(other) != OPEN)
-        own = sum(demands.get(other, 0) for other in self._group(pin))
-        return self._pin_led(pin).voltage(own) + _TRANSITION + _OUTPUT_RESISTANCE[1] * total
+        total = sum(demands[other] for other in {pin, *in_use} if self.pin_led(other) != OPEN)
+        own = sum(demands.get(other, 0) for other in self.joined_pins(pin))
+        return self.pin_led(pin).voltage(own) + _TRANSITION + _OUTPUT_RESISTANCE[1] * total
 
-    def _point(self, supply: float, gain: float, demands: Mapping[str, float]) -> OperatingPoint:
+    def solve(self, supply: float, gain: float, demands: Mapping[str, float]) -> OperatingPoint:
         """A gain of 0 is shutdown."""
 
         def rail(total: float) -> float:
@@ -129,9 +129,7 @@ class LM27965(RegulatedDesign):
             return min(unregulated, _REGULATION) if gain > 1 else unregulated
 
         leds = load(rail, list(self._branches(demands, _HEADROOM_CONSTANT)))
-        idle = (
-            self._at_corner(2.9e-3, high=3.32e-3) if gain else self._at_corner(3.4e-6, high=5.4e-6)
-        )
+        idle = self.at_corner(2.9e-3, high=3.32e-3) if gain else self.at_corner(3.4e-6, high=5.4e-6)
         drawn = gain * leds.total + idle * (supply > 0)  # Equation 11
         return OperatingPoint(
             supply_current=drawn,
@@ -164,14 +162,14 @@ class LM27965Companion(Companion[LM27965]):
 
     def _demands(self, outputs: Signals) -> dict[str, float]:
         return {
-            pin: self.design._full_scale(pin) * _LEVELS[outputs[f"level_{pin[-1].lower()}"]]
+            pin: self.design.pin_full_scale(pin) * _LEVELS[outputs[f"level_{pin[-1].lower()}"]]
             for pin in _SINKS
         }
 
     def solve(self, outputs: Signals) -> OperatingPoint:
         gain = outputs["pump_on"] * (1.5 if outputs["gain_3_2"] else 1)
         demands = {pin: i for pin, i in self._demands(outputs).items() if outputs[_SINKS[pin]]}
-        return self.design._point(self.supply, gain, demands)
+        return self.design.solve(self.supply, gain, demands)
 
     def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
         super().pass_time(seconds, dissipation, seen)
@@ -186,7 +184,9 @@ class LM27965Companion(Companion[LM27965]):
         in_use = [pin for pin, time in self._dark_for.items() if time < _PWM_PERIOD]
         if self._thresholds[0] != (case := (self.design, self._levels, in_use)):
             demands = self._demands(self._levels)
-            supplies = [self.design._transition_supply(pin, demands, in_use) for pin in _MONITORED]
+            supplies = [
+                self.design.pin_transition_supply(pin, demands, in_use) for pin in _MONITORED
+            ]
             self._thresholds = case, supplies
 
         values = super().comparators()
@@ -206,10 +206,10 @@ class LM27965Companion(Companion[LM27965]):
         for pin, current in point.currents.items():
             if current:
                 yield Rating("current", "A", high=0.03), current, pin
-                total = sum(point.currents[other] for other in self.design._group(pin))
+                total = sum(point.currents[other] for other in self.design.joined_pins(pin))
                 yield (
                     Rating("LED voltage", "V", 2, 4),
-                    self.design._pin_led(pin).voltage(total),
+                    self.design.pin_led(pin).voltage(total),
                     pin,
                 )
         yield Rating("total LED current", "A", high=0.18), sum(point.currents.values()), ""

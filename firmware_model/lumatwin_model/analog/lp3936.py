@@ -65,9 +65,9 @@ class LP3936(RegulatedDesign):
         demands = dict.fromkeys(_MAIN, main) | dict.fromkeys(_SUB, sub)
         whites = {pin: i for pin, i in demands.items() if i}
         lit = [colour for colour in _COLOURS if colour in colours]
-        return self._point(supply, boost, 1, whites, lit, awake=bool(whites or lit))
+        return self.solve(supply, boost, 1, whites, lit, awake=bool(whites or lit))
 
-    def _point(
+    def solve(
         self,
         supply: float,
         boost: float | None,
@@ -79,19 +79,19 @@ class LP3936(RegulatedDesign):
     ) -> OperatingPoint:
         """`started` is how much of the soft start has passed."""
         passed = max(0, supply - self.diode_vf)
-        wanted = (boost or 0) * self._at_corner(1, 0.95, 1.05) * (supply > 0)
+        wanted = (boost or 0) * self.at_corner(1, 0.95, 1.05) * (supply > 0)
         wanted = passed + (wanted - passed) * started
-        most_power = _EFFICIENCY * supply * self._at_corner(0.75, 0.6, 1.05)
+        most_power = _EFFICIENCY * supply * self.at_corner(0.75, 0.6, 1.05)
 
-        scale = self._at_corner(25.5, 24, 27) / 25.5
+        scale = self.at_corner(25.5, 24, 27) / 25.5
         branches = list(
             self._branches({pin: i * scale for pin, i in whites.items()}, _WHITE_DROP_OUT)
         )
         for colour in colours:
             pins = (_COLOURS[colour],)
-            resistance = getattr(self, f"r_{colour}") + self._at_corner(2, high=4.5)
+            resistance = getattr(self, f"r_{colour}") + self.at_corner(2, high=4.5)
             branches.append(
-                Branch(self._led(pins, getattr(self, f"{colour}_vf")), pins, inf, resistance)
+                Branch(self.led_on(pins, getattr(self, f"{colour}_vf")), pins, inf, resistance)
             )
         leds = load(lambda i: max(passed, min(wanted, most_power / i if i else inf)), branches)
 
@@ -99,7 +99,7 @@ class LP3936(RegulatedDesign):
         if leds.rail > passed:
             coil = max(coil, leds.rail * leds.total / (_EFFICIENCY * supply))
             duty = 1 - supply / (leds.rail + self.diode_vf)
-            switch_loss = self._at_corner(0.4, high=0.5) * coil**2 * duty
+            switch_loss = self.at_corner(0.4, high=0.5) * coil**2 * duty
         idle = self._idle_current(boosting=boost is not None, awake=awake) * (supply > 0)
 
         currents = leds.by_pin(self.LED_PINS)
@@ -117,7 +117,7 @@ class LP3936(RegulatedDesign):
     def _idle_current(self, *, boosting: bool, awake: bool) -> float:
         if boosting:
             return 1e-3
-        return self._at_corner(170e-6, high=300e-6) if awake else self._at_corner(1e-6, high=7e-6)
+        return self.at_corner(170e-6, high=300e-6) if awake else self.at_corner(1e-6, high=7e-6)
 
 
 class LP3936Companion(Companion[LP3936]):
@@ -145,7 +145,7 @@ class LP3936Companion(Companion[LP3936]):
         colours = [colour for n, colour in enumerate(_COLOURS) if outputs[f"rgb_oe[{n}]"]]
         boost = 4.1 + 0.15 * outputs["boost_code"].bit_count() if outputs["boost_on"] else None
         awake = bool(outputs["awake"])
-        return self.design._point(self.supply, boost, self._started, whites, colours, awake=awake)
+        return self.design.solve(self.supply, boost, self._started, whites, colours, awake=awake)
 
     def is_moving(self, outputs: Signals) -> bool:
         return self._started != outputs["boost_on"]
@@ -163,7 +163,7 @@ class LP3936Companion(Companion[LP3936]):
         return point, seconds
 
     def comparators(self) -> dict[str, int]:
-        full_scale = self.design._at_corner(255, 250, 260)  # The gain error is ±5 LSB.
+        full_scale = self.design.at_corner(255, 250, 260)  # The gain error is ±5 LSB.
         code = round((self.design.ain - _AIN_BOTTOM) / (_AIN_TOP - _AIN_BOTTOM) * full_scale)
         adc = {"adc_code": min(max(code, 0), 255), "adc_over": int(self.design.ain > _AIN_TOP)}
         return super().comparators() | adc

@@ -44,8 +44,8 @@ class LP3944(LedDesign):
         """The resistor that gives an LED this current."""
         if not 0 < current <= 0.025:
             raise ValueError(f"the LP3944 sinks up to 0.025 A a pin, not {current} A")
-        needed = self._led(()).voltage(current) + _output_voltage(supply, current)
-        if (spare := self._rail(supply) - needed) <= 0:
+        needed = self.led_on(()).voltage(current) + _output_voltage(supply, current)
+        if (spare := self.led_rail(supply) - needed) <= 0:
             raise ValueError(f"{current} A needs the LEDs' supply to be above {needed:.3g} V")
         return Resistor(spare / current)
 
@@ -54,12 +54,12 @@ class LP3944(LedDesign):
         self._check_supply(supply)
         if not set(lit) <= set(range(8)):
             raise ValueError(f"the LP3944 has LEDs 0 to 7, not {lit!r}")
-        rail = self._rail(supply)
+        rail = self.led_rail(supply)
         currents = dict.fromkeys(self.LED_PINS, 0.0)
-        own = self._at_corner(350e-6, high=550e-6) * (supply > 0)
+        own = self.at_corner(350e-6, high=550e-6) * (supply > 0)
         led_power = pin_power = 0.0
         for n, pin in enumerate(self.LED_PINS):
-            if (led := self._led([pin])) == OPEN:
+            if (led := self.led_on([pin])) == OPEN:
                 continue
             unlit_level = max(0, rail - led.knee)
             if n not in lit:
@@ -81,7 +81,7 @@ class LP3944(LedDesign):
             currents=currents,
         )
 
-    def _rail(self, supply: float) -> float:
+    def led_rail(self, supply: float) -> float:
         return supply if self.led_supply is None else self.led_supply
 
 
@@ -97,12 +97,12 @@ class LP3944Companion(Companion[LP3944]):
         Rating("junction temperature", "°C", high=150, kind=ABSOLUTE),
     )
 
-    #: The mean over the last stretch of time.
+    #: The mean over the last time step.
     _dissipation = 0.0
 
     @property
     def power_on_voltage(self) -> float:
-        return self.design._at_corner(1.8, high=1.96)
+        return self.design.at_corner(1.8, high=1.96)
 
     def solve(self, outputs: Signals) -> OperatingPoint:
         lit = [n for n in range(8) if outputs[f"led_oe[{n}]"]]
@@ -120,7 +120,7 @@ class LP3944Companion(Companion[LP3944]):
         for pin, current in point.currents.items():
             yield Rating("current", "A", high=0.025), current, pin
             if not current:
-                level = self.design._rail(self.supply) - self.design._led([pin]).knee
+                level = self.design.led_rail(self.supply) - self.design.led_on([pin]).knee
                 yield Rating("voltage", "V", high=6, kind=ABSOLUTE), level, pin
         yield Rating("total LED current", "A", high=0.2), sum(point.currents.values()), ""
         yield from self._check_dissipation(point.dissipation)

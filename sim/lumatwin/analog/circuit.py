@@ -10,24 +10,24 @@ from lumatwin_model.analog.companion import Check, Companion
 from lumatwin_model.part import Chip
 from lumatwin_model.time import SECOND, Time, to_seconds
 
-from ..engines.waveform import Outputs, Packing
+from ..engines.waveform import Packing, Waveform
 from ..findings import WarningLog
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Time in which a chip's outputs keep one pattern, and each state one operating point."""
 
     start: Time
     end: Time
-    outputs: Outputs
+    waveform: Waveform
     #: Valid only while a listener is being called.
     point: Callable[[int], OperatingPoint]
 
     def instants(self) -> Iterator[tuple[Time, int]]:
-        return self.outputs.instants(self.start, self.end)
+        return self.waveform.instants(self.start, self.end)
 
     def dwell(self) -> dict[int, Time]:
-        return self.outputs.dwell(self.start, self.end)
+        return self.waveform.dwell(self.start, self.end)
 
 
 class Circuit:
@@ -36,10 +36,10 @@ class Circuit:
         self.companion = companion
         self.packing = Packing(chip)
         self.now = 0
-        self._outputs = Outputs(self.packing.initial)
+        self._waveform = Waveform(self.packing.initial)
         self._points: dict[int, OperatingPoint] = {}
         self._checked: dict[int, OperatingPoint] = {}
-        self._listeners: list[Callable[[Stretch], None]] = []
+        self._listeners: list[Callable[[Segment], None]] = []
         self._log = log
         self._breached: set[tuple[str, str, str, bool]] = set()
         # Since `settle` was last called.
@@ -49,32 +49,32 @@ class Circuit:
 
     @property
     def state(self) -> int:
-        return self._outputs.at(self.now)
+        return self._waveform.at(self.now)
 
     @property
     def point(self) -> OperatingPoint:
         return self._point(self.state)
 
     @contextmanager
-    def listen(self, listener: Callable[[Stretch], None]) -> Iterator[None]:
-        """Have `listener` called with every stretch, in order and with no gaps."""
+    def listen(self, listener: Callable[[Segment], None]) -> Iterator[None]:
+        """Have `listener` called with every segment, in order and with no gaps."""
         self._listeners.append(listener)
         try:
             yield
         finally:
             self._listeners.remove(listener)
 
-    def change(self, time: Time, outputs: Outputs) -> None:
+    def change(self, time: Time, waveform: Waveform) -> None:
         self.advance(time)
-        self._outputs = outputs
+        self._waveform = waveform
 
     def advance(self, end: Time) -> None:
         if self.now >= end:
             return
         if not self.companion.is_moving(self.packing.unpack(self.state)):
-            self._take(Stretch(self.now, end, self._outputs, self._point))
+            self._take(Segment(self.now, end, self._waveform, self._point))
             return
-        for (_, state), (until, _) in pairwise([*self._outputs.instants(self.now, end), (end, 0)]):
+        for (_, state), (until, _) in pairwise([*self._waveform.instants(self.now, end), (end, 0)]):
             self._move(state, until)
 
     def _move(self, state: int, end: Time) -> None:
@@ -83,23 +83,23 @@ class Circuit:
             point, seconds = self.companion.move(signals, to_seconds(end - self.now))
             self._points = {state: point}
             if until := min(end - self.now, round(seconds * SECOND)):
-                self._take(Stretch(self.now, self.now + until, Outputs(state), self._point))
+                self._take(Segment(self.now, self.now + until, Waveform(state), self._point))
             self._points = {}
         if self.now < end:
-            self._take(Stretch(self.now, end, Outputs(state), self._point))
+            self._take(Segment(self.now, end, Waveform(state), self._point))
 
-    def _take(self, stretch: Stretch) -> None:
-        for state, time in stretch.dwell().items():
+    def _take(self, segment: Segment) -> None:
+        for state, time in segment.dwell().items():
             if (point := self._point(state)) is not self._checked.get(state):
                 self._checked[state] = point
-                first = next(time for time, seen in stretch.instants() if seen == state)
+                first = next(time for time, seen in segment.instants() if seen == state)
                 self._check(first, self.companion.check_point(point))
             self._heat += point.dissipation * time
             self._charge += point.supply_current * time
             self._states.add(state)
         for listener in self._listeners:
-            listener(stretch)
-        self.now = stretch.end
+            listener(segment)
+        self.now = segment.end
 
     def _point(self, state: int) -> OperatingPoint:
         if state not in self._points:

@@ -1,7 +1,7 @@
 """Closes the loop: heat and charge move the conditions, and those move the comparators.
 
-Between two *steps* the conditions and the comparators stand still, while the circuits follow the
-chips' outputs exactly. Steps are close together after anything happens, and then ever further
+Between two *updates* the conditions and the comparators stand still, while the circuits follow the
+chips' outputs exactly. Updates are close together after anything happens, and then ever further
 apart, but never so far that a ramp, the battery or a junction could pass a threshold by much.
 """
 
@@ -19,15 +19,15 @@ from lumatwin_model.time import NS, SECOND, US, Time, to_seconds
 
 from ..boardfile import AMBIENT, SUPPLY, BoardFile
 from ..boardfile.settings import value_of, with_setting
-from ..engines.waveform import Span
+from ..engines.waveform import WaveformChange
 from ..errors import InputError
 from ..findings import WarningLog
 from .circuit import Circuit
 
-#: The first step after a stimulus; and after one that must be followed at once.
+#: The first time step after a stimulus; and after one that must be followed at once.
 _SOON, _AT_ONCE = 100 * US, 500 * NS
-_STEPS_IN_A_RAMP = 500
-_BATTERY_STEP = 0.004  # V
+_UPDATES_IN_A_RAMP = 500
+_BATTERY_RESOLUTION = 0.004  # V
 
 
 class _Ramp(NamedTuple):
@@ -66,42 +66,42 @@ class AnalogLoop:
             circuit.companion.inputs = self.probes.values[name]
             self.urgent.update(map(circuit.chip.net, circuit.companion.URGENT_INPUTS))
 
-        self.now = self._stepped_at = 0
+        self.now = self._updated_at = 0
         self.due = 0
         self._cuts = 0
-        self._interval = _AT_ONCE
+        self._time_step = _AT_ONCE
         self._ramps: dict[tuple[str, str], _Ramp] = {}
         self._drives: list[Step] = []
         self._listeners: list[Callable[[Time], None]] = []
 
     @contextmanager
     def listen(self, listener: Callable[[Time], None]) -> Iterator[None]:
-        """Have `listener` called after every step."""
+        """Have `listener` called after every update."""
         self._listeners.append(listener)
         try:
             yield
         finally:
             self._listeners.remove(listener)
 
-    def advance(self, spans: Iterable[Span], until: Time) -> None:
-        for time, chip, outputs in spans:
-            self.circuits[chip].change(time, outputs)
+    def advance(self, waveforms: Iterable[WaveformChange], until: Time) -> None:
+        for time, chip, waveform in waveforms:
+            self.circuits[chip].change(time, waveform)
         for circuit in self.circuits.values():
             circuit.advance(until)
         self.now = until
         if until >= self.due:
-            self.step()
+            self.update()
 
-    def stir(self, nets: Iterable[str | None]) -> None:
+    def expect_change(self, nets: Iterable[str | None]) -> None:
         """Note that these nets are being driven, so the chips may be about to change."""
-        self._interval = min(self._interval, _SOON if self.urgent.isdisjoint(nets) else _AT_ONCE)
-        self.due = min(self.due, self.now + self._interval)
+        self._time_step = min(self._time_step, _SOON if self.urgent.isdisjoint(nets) else _AT_ONCE)
+        self.due = min(self.due, self.now + self._time_step)
 
     def cut_supply(self, cut: bool) -> None:
         """Cuts may overlap; the supply is back when the last of them has ended."""
-        self.step()
+        self.update()
         self._cuts += 1 if cut else -1
-        self.step()
+        self.update()
 
     @property
     def supply(self) -> float:
@@ -118,7 +118,7 @@ class AnalogLoop:
 
     def set(self, owner: str, name: str, value: object, ramp: Time = 0) -> None:
         changed = with_setting(self.settings[owner], name, value)
-        self.step()
+        self.update()
         self._ramps.pop((owner, name), None)
         if ramp:
             first = value_of(self.settings[owner], name)
@@ -126,14 +126,14 @@ class AnalogLoop:
             self._ramps[owner, name] = _Ramp(self.now, ramp, first, getattr(changed, name))
         else:
             self.settings[owner] = with_setting(self.settings[owner], name, value)
-        self._interval = _AT_ONCE
-        self.step()
+        self._time_step = _AT_ONCE
+        self.update()
 
-    def step(self) -> None:
+    def update(self) -> None:
         currents = [(c.settle(), c.companion.ON_BOARD_SUPPLY) for c in self.circuits.values()]
         drawn = sum(current for current, on_board_supply in currents if on_board_supply)
-        seconds, self._stepped_at = to_seconds(self.now - self._stepped_at), self.now
-        patience = [*self._move_battery(drawn, seconds), *self._move_ramps()]
+        seconds, self._updated_at = to_seconds(self.now - self._updated_at), self.now
+        limits = [*self._move_battery(drawn, seconds), *self._move_ramps()]
 
         supply, ambient = self.supply, self.settings[AMBIENT].temperature
         for name, circuit in self.circuits.items():
@@ -143,20 +143,20 @@ class AnalogLoop:
                     self._comparators[net] = value
                     self._drives = [drive for drive in self._drives if drive.net != net]
                     self._drives.append(Step(0, net, value))
-                    self._interval = _AT_ONCE
-            patience.append(circuit.companion.patience())
+                    self._time_step = _AT_ONCE
+            limits.append(circuit.companion.longest_time_step())
 
-        wait = max(_AT_ONCE, ceil(min(*patience, to_seconds(self._interval)) * 1e9) * NS)
+        wait = max(_AT_ONCE, ceil(min(*limits, to_seconds(self._time_step)) * 1e9) * NS)
         self.due = self.now + wait
         if seconds:
-            self._interval = min(2 * self._interval, 3600 * SECOND)
+            self._time_step = min(2 * self._time_step, 3600 * SECOND)
         for listener in self._listeners:
             listener(self.now)
 
     def _move_battery(self, current: float, seconds: float) -> Iterator[float]:
         if isinstance(battery := self.settings[SUPPLY], Battery) and battery.charge and current:
             self.settings[SUPPLY] = battery = battery.after(current, seconds)
-            yield battery.seconds_to_fall(_BATTERY_STEP, current)
+            yield battery.seconds_to_fall(_BATTERY_RESOLUTION, current)
 
     def _move_ramps(self) -> Iterator[float]:
         for (owner, name), ramp in list(self._ramps.items()):
@@ -165,6 +165,6 @@ class AnalogLoop:
             except SettingError as error:
                 raise InputError(f"in the ramp of {owner}.{name}, {error}") from None
             if (left := ramp.start + ramp.length - self.now) > 0:
-                yield to_seconds(min(left, ramp.length // _STEPS_IN_A_RAMP))
+                yield to_seconds(min(left, ramp.length // _UPDATES_IN_A_RAMP))
             else:
                 del self._ramps[owner, name]

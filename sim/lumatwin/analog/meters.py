@@ -7,7 +7,7 @@ from lumatwin_model.bus.meter import Meter
 from lumatwin_model.pinouts import Pin
 from lumatwin_model.time import Time
 
-from .circuit import Circuit, Stretch
+from .circuit import Circuit, Segment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,15 +62,15 @@ class PinMeter:
     def _is_on(self, state: int) -> bool:
         return self._pin is not None and self._pin.is_on(self._circuit.packing.unpack(state))
 
-    def __call__(self, stretch: Stretch) -> None:
-        dwell = stretch.dwell()
+    def __call__(self, segment: Segment) -> None:
+        dwell = segment.dwell()
         on = {state: self._is_on(state) for state in dwell}
-        for time, state in stretch.instants():
+        for time, state in segment.instants():
             self._pulses.change(time, on[state])
             if len(set(on.values())) == 1:
                 break  # Other pins may be pulsing, but not this one.
         for state, time in dwell.items():
-            point = stretch.point(state)
+            point = segment.point(state)
             value = (point.currents if self._is_current else point.voltages)[self._name]
             self._on_time += time * on[state]
             self._integral += value * time
@@ -104,9 +104,9 @@ class PowerMeter:
         self._time: Time = 0
         self._integrals = dict.fromkeys(self._MEANS, 0.0)
 
-    def __call__(self, stretch: Stretch) -> None:
-        for state, time in stretch.dwell().items():
-            point = stretch.point(state)
+    def __call__(self, segment: Segment) -> None:
+        for state, time in segment.dwell().items():
+            point = segment.point(state)
             self._time += time
             for name in self._MEANS:
                 self._integrals[name] += getattr(point, name) * time

@@ -179,7 +179,7 @@ class Board:
         window = self._settle(circuit.chip.part.latency, seconds)
         with circuit.listen(meter := PowerMeter(circuit)):
             self._runtime.wait(window)
-        self._loop.step()
+        self._loop.update()
         return meter.result()
 
     def _settle(self, latency: Time, seconds: float) -> Time:

@@ -41,7 +41,7 @@ class Runtime:
             )
             if output:
                 self.recorder = Recorder(output, loop, self.timeline, self.warnings, waves=waves)
-            loop.step()
+            loop.update()
             self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -64,7 +64,7 @@ class Runtime:
         with self._resources:
             try:
                 if self.timeline.running:
-                    self.loop.step()
+                    self.loop.update()
                     self.wait(3 * max(chip.part.latency for chip in self.loop.chips))
             except Exception as last:
                 if error is None:  # Otherwise the first error is the one to tell.

@@ -19,7 +19,7 @@ from ..record.summary import Summary, summary_tables
 from ..replay.as_json import print_json
 from ..replay.capture import Hints, Source, read_capture
 from ..replay.capture.sampling import parse_rate
-from ..replay.decoded import Recording
+from ..replay.decoded import DecodedCapture
 from ..replay.player import Player
 from .display import print_table, print_warnings, print_written, progress, progress_bar
 from .options import add_board, add_recording
@@ -56,11 +56,11 @@ def main(arguments: Namespace) -> int:
     )
 
     with ExitStack() as stack:
-        recording = Recording(chips, hints, stack)
+        decoded = DecodedCapture(chips, hints, stack)
         with about(arguments.capture):
             source = Source(arguments.capture)
             with progress_bar("reading", lambda: source.progress):
-                recording.read(read_capture(source, hints), arguments.map)
+                decoded.read(read_capture(source, hints), arguments.map)
 
         with progress(lambda: f"building for {engine}"):
             runtime = Runtime(
@@ -69,29 +69,29 @@ def main(arguments: Namespace) -> int:
                 arguments.output,
                 strict=False,
                 waves=arguments.waves,
-                resolution=recording.resolution,
+                resolution=decoded.resolution,
             )
-        player = Player(runtime, recording)
+        player = Player(runtime, decoded)
         circuits = [] if arguments.json else runtime.loop.circuits.values()
         summaries = [Summary(circuit) for circuit in circuits]
         try:
-            _play(runtime, player, recording, summaries, tail, strict=arguments.strict)
+            _play(runtime, player, decoded, summaries, tail, strict=arguments.strict)
         except Mismatch as mismatch:
             print(f"lumatwin: the gateware and its model disagree: {mismatch}", file=sys.stderr)
             return 1
         except _Failed:
             pass
 
-        if recording.messages and not player.played:
+        if decoded.messages and not player.played:
             hints.note("no I2C message is for a chip on this board; check the addresses")
         failure = _failure(runtime.warnings, player, strict=arguments.strict)
         if arguments.json:
-            print_json(recording, player, runtime.warnings.in_order(recording.origin), hints.notes)
+            print_json(decoded, player, runtime.warnings.in_order(decoded.origin), hints.notes)
         else:
-            _print_findings(player, summaries, runtime.warnings, recording.origin, hints.notes)
+            _print_findings(player, summaries, runtime.warnings, decoded.origin, hints.notes)
             if runtime.recorder:
                 print_written(runtime.recorder.paths)
-            passed = f"PASS: no mismatch in {len(recording.messages)} I2C messages"
+            passed = f"PASS: no mismatch in {len(decoded.messages)} I2C messages"
             print(f"FAIL: {failure}" if failure else f"{passed}; {runtime.verdict()}")
         return int(bool(failure))
 
@@ -103,20 +103,20 @@ class _Failed(AssertionError):
 def _play(
     runtime: Runtime,
     player: Player,
-    recording: Recording,
+    decoded: DecodedCapture,
     summaries: list[Summary],
     tail: Time,
     *,
     strict: bool,
 ) -> None:
-    length = recording.end - recording.origin + tail + 1
+    length = decoded.end - decoded.origin + tail + 1
     with ExitStack() as stack:
         stack.enter_context(progress_bar("replaying", lambda: runtime.timeline.now / length))
         for summary in summaries:
             stack.enter_context(summary.listening())
         stack.enter_context(runtime)
         player.run(tail)
-        runtime.warnings.merge(recording.warnings, -recording.origin)
+        runtime.warnings.merge(decoded.warnings, -decoded.origin)
         if failure := _failure(runtime.warnings, player, strict=strict):
             raise _Failed(failure)
 

@@ -12,7 +12,7 @@ from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
 
 from ..errors import unknown
-from .waveform import Span
+from .waveform import WaveformChange
 
 SIMULATORS = ("icarus", "verilator")
 ENGINES = ("model", "native", *SIMULATORS)
@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     #: Of the bus lines, the inputs and DO, in order of time.
     changes: list[Change]
     #: Of the other outputs, in order of time for each chip.
-    spans: list[Span]
+    waveforms: list[WaveformChange]
     warnings: list[Notice]
     mismatch: Mismatch | None = None
 

@@ -13,7 +13,7 @@ from lumatwin_model.reference.waves import Pulses, Wave
 from lumatwin_model.time import Time
 
 
-class Outputs(NamedTuple):
+class Waveform(NamedTuple):
     """A *state* is all of a chip's outputs, packed into one integer by its `Packing`."""
 
     steady: int
@@ -58,12 +58,12 @@ def _toggles(wave: Pulses, bits: int, start: Time, end: Time) -> Iterator[tuple[
     return ((time, bits) for time, _ in wave.edges(start, end))
 
 
-class Span(NamedTuple):
-    """What a chip's outputs do from `time` until its next span."""
+class WaveformChange(NamedTuple):
+    """What a chip's outputs do from `time` until its next such change."""
 
     time: Time
     chip: str
-    outputs: Outputs
+    waveform: Waveform
 
 
 class Packing:
@@ -87,7 +87,7 @@ class Packing:
         lsb, mask = self.fields[signal]
         return state & ~(mask << lsb) | value << lsb
 
-    def pack(self, waves: Mapping[str, Wave]) -> Outputs:
+    def pack(self, waves: Mapping[str, Wave]) -> Waveform:
         steady, pulses = 0, dict[Pulses, int]()
         for signal, (lsb, _) in self.fields.items():
             wave = waves[signal]
@@ -95,4 +95,4 @@ class Packing:
                 pulses[wave] = pulses.get(wave, 0) | 1 << lsb
             else:
                 steady |= wave.at(0) << lsb
-        return Outputs(steady, tuple(pulses.items()))
+        return Waveform(steady, tuple(pulses.items()))

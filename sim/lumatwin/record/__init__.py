@@ -8,7 +8,7 @@ from ..files import replacing
 from ..findings import WarningLog
 from ..timeline import Timeline
 from .report import Report
-from .vcd import Waves
+from .vcd import VcdWriter
 
 
 class Recorder:
@@ -23,7 +23,7 @@ class Recorder:
             self._page = stack.enter_context(replacing(page))
             stack.enter_context(self.report.recording())
             if waves:
-                vcd = Waves(stack.enter_context(replacing(vcd_path)), loop)
+                vcd = VcdWriter(stack.enter_context(replacing(vcd_path)), loop)
                 stack.enter_context(vcd.recording())
                 timeline.after_batch = vcd.flush
             self._resources = stack.pop_all()

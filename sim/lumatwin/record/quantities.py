@@ -8,7 +8,7 @@ from ..boardfile import AMBIENT
 UNITS = {"current": "A", "voltage": "V", "dissipation": "W", "temperature": "°C"}
 
 
-def chip_traces(point: OperatingPoint) -> dict[str, float]:
+def chip_quantities(point: OperatingPoint) -> dict[str, float]:
     return {
         **{f"{pin}_current": current for pin, current in point.currents.items()},
         **{f"{pin}_voltage": voltage for pin, voltage in point.voltages.items()},
@@ -17,8 +17,8 @@ def chip_traces(point: OperatingPoint) -> dict[str, float]:
     }
 
 
-def board_traces(loop: AnalogLoop) -> dict[str, dict[str, float]]:
-    """What changes only at the loop's steps: by chip, and the board's own under the empty name."""
+def board_quantities(loop: AnalogLoop) -> dict[str, dict[str, float]]:
+    """What changes only at the loop's updates: by chip, and the board's own under no name."""
     board = {
         "supply_voltage": loop.supply,
         "ambient_temperature": loop.settings[AMBIENT].temperature,

@@ -10,7 +10,7 @@ from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.analog.ratings import engineering
 from lumatwin_model.time import Time, format_time
 
-from ..analog.circuit import Circuit, Stretch
+from ..analog.circuit import Circuit, Segment
 
 _PIN_HEADINGS = "Pins", "Time on", "Mean", "Peak", "At the end"
 _CHIP_HEADINGS = "Chip", "Part", "Supply current", "Efficiency", "Dissipation", "Hottest junction"
@@ -39,18 +39,18 @@ class Summary:
     def listening(self) -> AbstractContextManager[None]:
         return self._circuit.listen(self._take)
 
-    def _take(self, stretch: Stretch) -> None:
+    def _take(self, segment: Segment) -> None:
         self._hottest = max(self._hottest, self._circuit.companion.junction)
-        for state, time in stretch.dwell().items():
-            key = state, stretch.point(state)
+        for state, time in segment.dwell().items():
+            key = state, segment.point(state)
             self._dwell[key] = self._dwell.get(key, 0) + time
         if len(self._dwell) > 100:
             self._add_up()
 
-        outputs, start = stretch.outputs, stretch.start
-        if outputs.pulses:  # Only the last few edges matter.
-            start = max(start, stretch.end - 3 * max(wave.period for wave, _ in outputs.pulses))
-        for time, state in outputs.instants(start, stretch.end):
+        waveform, start = segment.waveform, segment.start
+        if waveform.pulses:  # Only the last few edges matter.
+            start = max(start, segment.end - 3 * max(wave.period for wave, _ in waveform.pulses))
+        for time, state in waveform.instants(start, segment.end):
             toggled, self._state = state ^ self._state, state
             for mask, edges in self._edges.items():
                 if toggled & mask:

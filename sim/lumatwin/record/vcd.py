@@ -15,9 +15,9 @@ from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.bus.wires import SCL, SDA, Change
 from lumatwin_model.time import NS, Time
 
-from ..analog.circuit import Circuit, Stretch
+from ..analog.circuit import Circuit, Segment
 from ..analog.loop import AnalogLoop
-from .quantities import board_traces, chip_traces
+from .quantities import board_quantities, chip_quantities
 
 # PulseView makes one sample of every unit, so a finer one would cost it gigabytes a second. It
 # also gives up at a vector, so each logic signal is one bit.
@@ -61,7 +61,7 @@ class _ChipScope:
         i2c = pinout.i2c if pinout.microwire else None
         self.shared = {i2c.scl: SCL, i2c.sda: SDA} if i2c else {}
         wires = [pin.name for pin in (*pinout.pins, *self.shared)]
-        self.variables = _Variables(wires, list(chip_traces(circuit.point)), numbers)
+        self.variables = _Variables(wires, list(chip_quantities(circuit.point)), numbers)
 
     def set_input(self, change: tuple[str, int] | None) -> str:
         self._values.update([change] if change else [])
@@ -78,11 +78,11 @@ class _ChipScope:
             on_bus = pinout.is_on_i2c(values)
             levels = [pin.level(values) for pin in pinout.pins]
             levels += [self._bus[n] if on_bus else p.level(values) for p, n in self.shared.items()]
-            self._lines[shown] = self.variables.lines(levels, list(chip_traces(point).values()))
+            self._lines[shown] = self.variables.lines(levels, list(chip_quantities(point).values()))
         return self.variables.news(self._lines[shown])
 
 
-class Waves:
+class VcdWriter:
     """Gathers a batch's events from all their sources, and writes them in order of time."""
 
     def __init__(self, file: TextIO, loop: AnalogLoop) -> None:
@@ -95,7 +95,7 @@ class Waves:
         self._chips = {n: _ChipScope(c, self._bus, numbers) for n, c in loop.circuits.items()}
         self._slow = {
             scope: _Variables((), list(values), numbers)
-            for scope, values in board_traces(loop).items()
+            for scope, values in board_quantities(loop).items()
         }
 
         file.write(f"$version Lumatwin $end\n$timescale {_UNIT // NS} ns $end\n")
@@ -113,18 +113,18 @@ class Waves:
     @contextmanager
     def recording(self) -> Iterator[None]:
         with ExitStack() as stack:
-            stack.enter_context(self._loop.listen(self._take_step))
+            stack.enter_context(self._loop.listen(self._take_update))
             for name, circuit in self._loop.circuits.items():
-                stack.enter_context(circuit.listen(partial(self._take_stretch, self._chips[name])))
+                stack.enter_context(circuit.listen(partial(self._take_segment, self._chips[name])))
             stack.callback(lambda: self._file.write(f"#{self._loop.now // _UNIT + 1}\n"))
             yield
 
-    def _take_stretch(self, scope: _ChipScope, stretch: Stretch) -> None:
-        show, point = scope.show, stretch.point
-        self._events += [(time, show, (state, point(state))) for time, state in stretch.instants()]
+    def _take_segment(self, scope: _ChipScope, segment: Segment) -> None:
+        show, point = scope.show, segment.point
+        self._events += [(time, show, (state, point(state))) for time, state in segment.instants()]
 
-    def _take_step(self, time: Time) -> None:
-        for scope, values in board_traces(self._loop).items():
+    def _take_update(self, time: Time) -> None:
+        for scope, values in board_quantities(self._loop).items():
             variables = self._slow[scope]
             self._events.append((time, variables.news, variables.lines((), list(values.values()))))
 

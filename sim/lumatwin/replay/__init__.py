@@ -1,1 +1,1 @@
-"""Replays a capture in two passes: `recording` reads all of it, and only then `player` plays it."""
+"""Replays a capture in two passes: `decoded` reads all of it, and only then `player` plays it."""

@@ -8,12 +8,12 @@ from itertools import islice
 from lumatwin_model.time import to_seconds
 
 from ..findings import BoardWarning
-from .decoded import Recording
+from .decoded import DecodedCapture
 from .player import Player
 
 
 def print_json(
-    recording: Recording, player: Player, warnings: list[BoardWarning], notes: list[str]
+    decoded: DecodedCapture, player: Player, warnings: list[BoardWarning], notes: list[str]
 ) -> None:
     lists: dict[str, Iterable[object]] = {
         "messages": (
@@ -24,7 +24,7 @@ def print_json(
                 "acknowledged": bool(message.acknowledges[0]),
                 "data": list(message.data),
             }
-            for message in recording.messages
+            for message in decoded.messages
         ),
         "mismatches": (
             {

@@ -1,4 +1,4 @@
-"""The second pass: a recording is played into a board, and the board's answers compared with it.
+"""The second pass: a decoded is played into a board, and the board's answers compared with it.
 
 An I2C message is sent anew by our own controller, at the captured time and speed. The captured
 waveform itself would not do: it has the real chip's answers in it, and a slow analyser moves edges.
@@ -20,7 +20,7 @@ from lumatwin_model.time import NS, US, Time
 from ..board.runtime import Runtime
 from ..record.accesses import Access, I2cAccesses, chip_at, listen_to_microwire
 from .capture import Message
-from .decoded import Recording
+from .decoded import DecodedCapture
 from .spool import Spool
 
 _SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US
@@ -51,10 +51,10 @@ class _Answer(NamedTuple):
 class Player:
     """The `Wires` of its controller too, so that the pins change on time in mid-transfer."""
 
-    def __init__(self, runtime: Runtime, recording: Recording) -> None:
-        self._timeline, self._loop, self._recording = runtime.timeline, runtime.loop, recording
+    def __init__(self, runtime: Runtime, decoded: DecodedCapture) -> None:
+        self._timeline, self._loop, self._decoded = runtime.timeline, runtime.loop, decoded
         self._controller = I2cController(self)
-        self._changes = iter(recording.changes)
+        self._changes = iter(decoded.changes)
         self._next_change = next(self._changes, None)
         self._registers = I2cAccesses(self._loop.chips)
         #: The pins as they were captured, where the board's probes have its own DO.
@@ -66,17 +66,17 @@ class Player:
         self._our_reads: list[Access] = []
         #: How many of the I2C messages were for the board's chips.
         self.played = 0
-        self.accesses: Spool[Access] = recording.spool()
-        self.differences: Spool[Difference] = recording.spool()
+        self.accesses: Spool[Access] = decoded.spool()
+        self.differences: Spool[Difference] = decoded.spool()
 
     @property
     def now(self) -> Time:
-        return self._timeline.now + self._recording.origin
+        return self._timeline.now + self._decoded.origin
 
     def run(self, tail: Time) -> None:
         with ExitStack() as stack:
             for chip in self._loop.chips:
-                replies = chip.name in self._recording.with_replies
+                replies = chip.name in self._decoded.with_replies
                 theirs = self._note_theirs if replies else self.accesses.append
                 stack.enter_context(listen_to_microwire(chip, self._captured, theirs))
                 if replies:
@@ -86,9 +86,9 @@ class Player:
             self._timeline.complete(self._run(tail))
 
     async def _run(self, tail: Time) -> None:
-        for transfer in _transfers(self._recording.messages):
+        for transfer in _transfers(self._decoded.messages):
             await self._transfer(transfer)
-        await self._wait_until(max(self._recording.end, self.now) + tail)
+        await self._wait_until(max(self._decoded.end, self.now) + tail)
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
         if self._next_change is None:

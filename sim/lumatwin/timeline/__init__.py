@@ -82,7 +82,7 @@ class Timeline:
             return None
         self._begin()
         if whole := self._engine.transfer(messages, timing, lines=lines or self.needs_lines):
-            self._take(whole.outcome, whole.duration, [SDA] if whole.outcome.spans else [])
+            self._take(whole.outcome, whole.duration, [SDA] if whole.outcome.waveforms else [])
         self.running = True
         self._warnings.raise_if_strict()
         return whole
@@ -95,9 +95,9 @@ class Timeline:
     def _take(self, outcome: Outcome, duration: Time, driven: list[str | None]) -> None:
         if outcome.changes:
             self._loop.probes.update(outcome.changes)
-        self._loop.advance(outcome.spans, self.now + duration)
+        self._loop.advance(outcome.waveforms, self.now + duration)
         if driven:
-            self._loop.stir(driven)
+            self._loop.expect_change(driven)
         if self.after_batch:
             self.after_batch(outcome.changes)
         for warning in outcome.warnings:

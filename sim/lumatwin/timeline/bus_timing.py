@@ -36,26 +36,26 @@ _MICROWIRE = {
 }
 
 
-class _Stopwatch:
+class TimingCheck:
     """One chip's limits on one bus. Each is reported once a transfer at most."""
 
     def __init__(
         self,
         chip: str,
         bus: str,
-        spans: Mapping[str, tuple[str, str]],
+        intervals: Mapping[str, tuple[str, str]],
         minimum_times: Mapping[str, Time],
         log: WarningLog,
         resolution: Time,
     ) -> None:
-        """A span was in truth less than `resolution` longer than it seems."""
+        """An interval was in truth less than `resolution` longer than it seems."""
         self._chip, self._bus, self._log = chip, bus, log
         self._minimum_times = minimum_times
         self._limits = defaultdict(list)
         for name, minimum in minimum_times.items():
-            since, until = spans[name]
+            since, until = intervals[name]
             self._limits[until].append((name, since, minimum - resolution))
-        self._latest = {event: -NEVER for span in spans.values() for event in span}
+        self._latest = {event: -NEVER for interval in intervals.values() for event in interval}
         self._reported: set[str] = set()
 
     def note(self, time: Time, event: str) -> None:
@@ -74,15 +74,15 @@ class _Stopwatch:
             self._reported.clear()
 
 
-def i2c_stopwatch(chip: Chip, log: WarningLog, resolution: Time = 1) -> _Stopwatch:
+def i2c_timing_check(chip: Chip, log: WarningLog, resolution: Time = 1) -> TimingCheck:
     assert chip.pinout.i2c
-    return _Stopwatch(chip.name, "I2C", _I2C, chip.pinout.i2c.minimum_times, log, resolution)
+    return TimingCheck(chip.name, "I2C", _I2C, chip.pinout.i2c.minimum_times, log, resolution)
 
 
 class _I2cTiming:
     def __init__(self, chip: Chip, probes: Probes, log: WarningLog) -> None:
         self.nets = [SCL, SDA]
-        self._stopwatch = i2c_stopwatch(chip, log)
+        self._check = i2c_timing_check(chip, log)
         self._lines, self._values = probes.values[""], probes.values[chip.name]
         self._pinout = chip.pinout
         self._sda = self._scl = 1
@@ -90,7 +90,7 @@ class _I2cTiming:
     def __call__(self, time: Time) -> None:
         scl, sda = self._lines[SCL], self._lines[SDA]
         if self._pinout.is_on_i2c(self._values):
-            note = self._stopwatch.note
+            note = self._check.note
             if scl < self._scl:
                 note(time, "fall")
             if sda != self._sda:
@@ -105,7 +105,7 @@ class _MicrowireTiming:
         self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog, resolution: Time
     ) -> None:
         self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
-        self._stopwatch = _Stopwatch(
+        self._check = TimingCheck(
             chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log, resolution
         )
         self._pins = pins
@@ -116,11 +116,11 @@ class _MicrowireTiming:
         pins, values, before = self._pins, self._values, self._before
         if values[pins.select]:
             if values[pins.cs] != before[pins.cs]:
-                self._stopwatch.note(time, ("start", "stop")[values[pins.cs]])
+                self._check.note(time, ("start", "stop")[values[pins.cs]])
             if not values[pins.cs] and values[pins.di] != before[pins.di]:
-                self._stopwatch.note(time, "data")
+                self._check.note(time, "data")
             if not values[pins.cs] and values[pins.scl] != before[pins.scl]:
-                self._stopwatch.note(time, ("fall", "rise")[values[pins.scl]])
+                self._check.note(time, ("fall", "rise")[values[pins.scl]])
         self._before = dict(values)
 
 

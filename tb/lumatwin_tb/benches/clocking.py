@@ -14,8 +14,8 @@ AT_ONCE = 0
 
 async def _just_after_an_edge(bench):
     clock, grid = bench.chip.clock, 2 * PS
-    edge = bench.rig.now * clock // SECOND + 1
-    await bench.wait(((edge * SECOND + SECOND // 4) // clock - bench.rig.now) // grid * grid)
+    edge = bench.env.now * clock // SECOND + 1
+    await bench.wait(((edge * SECOND + SECOND // 4) // clock - bench.env.now) // grid * grid)
 
 
 async def edges_until(bench, output, **inputs):

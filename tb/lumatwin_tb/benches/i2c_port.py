@@ -44,7 +44,7 @@ async def early_data(bench, pointer, values):
 
 
 async def spikes(bench, pointer, values, timing):
-    noise = NoisyWires(bench.rig, bench.random, chance=1)
+    noise = NoisyWires(bench.env, bench.random, chance=1)
     bench.i2c = I2cController(noise)
     await at_every_clock_phase(bench, pointer, values, timing)
     assert noise.spikes > 1000
@@ -166,7 +166,7 @@ async def recovery(bench, pointer, values):
 async def reset_frees_sda(bench, reset_pin):
     await bench.i2c.start()
     await bench.i2c.address(bench.address, read=False)
-    assert await bench.rig.play([Step(0, SCL), Step(0, SDA)]) == [1, 0]
+    assert await bench.env.play([Step(0, SCL), Step(0, SDA)]) == [1, 0]
     await bench.pulse_low(reset_pin, 1 * US)
     assert await bench.i2c.is_idle()
     assert not await bench.i2c.offer_byte(0x00)

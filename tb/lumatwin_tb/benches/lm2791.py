@@ -101,7 +101,7 @@ async def pwm_on_sd_dims_linearly_from_100_hz_to_1_khz(bench):
             for on, share in [(True, duty), (False, 1 - duty)] * 3:
                 await enable(bench, on)
                 await bench.wait(round(share * period / NS) * NS)
-            led = d1.result(bench.rig.now)
+            led = d1.result(bench.env.now)
         assert led.period == approx(1 / frequency, rel=1e-3)
         assert led.duty == approx(duty - 10e-6 * frequency, abs=2e-4)
 
@@ -117,5 +117,5 @@ async def random_inputs(bench):
         await bench.drive(**{signal: likely ^ (random.random() < 0.3)})
         await bench.wait(random.randint(1, random.choice([200, 2000, 20_000])) * NS)
     await bench.wait(20 * US)
-    edges, _ = bench.rig.compared
+    edges, _ = bench.env.compared
     assert edges > 20

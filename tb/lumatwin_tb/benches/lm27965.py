@@ -223,7 +223,7 @@ async def random_traffic(bench):
         await bench.drive(**{signal: random.random() < (0.2 if signal == "too_hot" else 0.6)})
 
     traffic = RandomTraffic(
-        bench.rig,
+        bench.env,
         random,
         pointer=lambda: random.choice([0x10, *DEFAULTS, random.randrange(256)]),
         data=lambda: random.randrange(256),
@@ -234,5 +234,5 @@ async def random_traffic(bench):
         await traffic.transfer(bench.address)
         await move_a_comparator()
         await bench.wait(random.choice([0, random.randrange(400_000)]) * NS)
-    edges, _ = bench.rig.compared
+    edges, _ = bench.env.compared
     assert edges > 0

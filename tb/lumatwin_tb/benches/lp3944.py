@@ -50,7 +50,7 @@ async def powers_up_dark_with_the_default_registers(bench):
 async def rst_pulse_of_10_ns_resets_at_any_clock_phase(bench):
     for phase in range(0, 90, 7):
         await disturb_everything(bench)
-        await bench.wait(1000 * NS - bench.rig.now % (1000 * NS) + phase * NS)
+        await bench.wait(1000 * NS - bench.env.now % (1000 * NS) + phase * NS)
         await bench.pulse_low("RST", 10 * NS)
         assert await bench.pins_on() == set()
         assert await bench.read_at(None, 2) == [0xFF, 0xFF]
@@ -207,7 +207,7 @@ async def pwm_255_is_dark_for_one_step_and_pwm_1_is_lit_for_one(bench):
         await bench.write_at(AUTO_INCREMENT | 0x02, psc, 0xFF, psc, 0xFF, 0x0E)
         with bench.record("led_oe[0]") as dim0, bench.record("led_oe[1]") as dim1:
             for log, register in (dim1, "PWM1"), (dim0, "PWM0"):  # PSC1 was written later.
-                while not log and bench.rig.now < 3 * SECOND:
+                while not log and bench.env.now < 3 * SECOND:
                     await bench.wait(step // 2)
                 await bench.write(**{register: 0x01})
             await bench.wait(3 * step)
@@ -220,9 +220,9 @@ async def pwm_255_is_dark_for_one_step_and_pwm_1_is_lit_for_one(bench):
 async def period_begins_with_the_lit_part_and_no_write_restarts_it(bench):
     await bench.write(LS0=0x02)
     assert await bench.pins_on() == {"LED0"}
-    await bench.wait(4 * MS - bench.rig.now)
+    await bench.wait(4 * MS - bench.env.now)
     await bench.write(PSC0=0x00, PWM0=0x80, LS0=0x02)
-    await bench.wait(6240 * US - bench.rig.now)
+    await bench.wait(6240 * US - bench.env.now)
     assert await bench.pins_on() == set()
     await bench.wait(10 * US)
     assert await bench.pins_on() == {"LED0"}
@@ -257,7 +257,7 @@ async def ticks_of_the_top_keep_time_through_a_whole_period(bench):
     """PWM is kept just ahead of the count, so that many ticks show and not just two."""
     await bench.write(LS0=0x0E)
     with bench.record("led_oe[0]") as led:
-        while (step := bench.rig.now // TICK + 6) < 256:
+        while (step := bench.env.now // TICK + 6) < 256:
             await bench.write_at(AUTO_INCREMENT | 0x03, step - 1, 0x00, step)
             await bench.wait(bench.random.randrange(1, 40) * US)
     assert len(led) > 60
@@ -348,7 +348,7 @@ async def random_traffic(bench, *, transfers, longest_pause):
         await bench.drive(**{f"A{n}": bench.address >> n & 1 for n in range(3)})
 
     traffic = RandomTraffic(
-        bench.rig,
+        bench.env,
         random,
         pointer=lambda: random.choice([random.randrange(0x12, 0x1A), random.randrange(256)]),
         data=lambda: random.choice(
@@ -376,5 +376,5 @@ async def random_traffic_on_the_top(bench):
 @on_core
 async def random_traffic_with_long_pauses(bench):
     await random_traffic(bench, transfers=120, longest_pause=30 * MS)
-    edges, _ = bench.rig.compared
+    edges, _ = bench.env.compared
     assert edges > 0

@@ -11,12 +11,12 @@ from lumatwin_model.time import SECOND, US
 
 async def phases(bench, time):
     """Each value that `phase` takes in that time, and when."""
-    phase, end = bench.dut.chip0_phase, bench.rig.now + time
-    seen = [(bench.rig.now, int(phase.value))]
-    while (left := end - bench.rig.now) > 0:
+    phase, end = bench.dut.chip0_phase, bench.env.now + time
+    seen = [(bench.env.now, int(phase.value))]
+    while (left := end - bench.env.now) > 0:
         await First(phase.value_change, Timer(left, "fs"))
         if int(phase.value) != seen[-1][1]:
-            seen.append((bench.rig.now, int(phase.value)))
+            seen.append((bench.env.now, int(phase.value)))
     return seen
 
 

@@ -16,10 +16,10 @@ VON, VOFF, FLOATS = 1, 0, "z"
 
 async def start(bench):
     net = bench.chip.net
-    bench.rig.forbid_overlap(net("stvp_high"), net("stvp_low"))
+    bench.env.forbid_overlap(net("stvp_high"), net("stvp_low"))
     for n in range(3):
         for pin in "ckv", "ckvb":
-            bench.rig.forbid_overlap(
+            bench.env.forbid_overlap(
                 *map(net, (f"{pin}_high[{n}]", f"{pin}_low[{n}]", f"share[{n}]"))
             )
     await bench.wait(1 * US)
@@ -174,7 +174,7 @@ async def whole_frames_start_in_the_same_phase(bench):
     frames = []
     for _ in range(2):
         with bench.record("ckv_high[0]") as ckv, bench.record("stvp_high") as stvp:
-            await bench.rig.play(
+            await bench.env.play(
                 steps_at(
                     (ns * NS, bench.chip.net(pins[pin].input), level) for ns, pin, level in edges
                 )
@@ -203,6 +203,6 @@ async def random_inputs(bench):
             time += random.choice([0, -time % 500])  # Often at the very instant of another's.
             level ^= 1
             actions.append((time * NS, bench.chip.net(signal), level))
-    await bench.rig.play(steps_at(actions))
-    edges, _ = bench.rig.compared
+    await bench.env.play(steps_at(actions))
+    edges, _ = bench.env.compared
     assert edges > 1000

@@ -16,13 +16,13 @@ def _rests(multiclock: bool, watch: Monitor) -> None:
     after_input, after_tick = core.cycles_after_input, core.cycles_after_tick
     edge = watch.rose(watch.clk) if multiclock else Const(1)
     inputs = Cat(pin for name, pin in watch.inputs.items() if name != "tick")
-    stirred = watch.changed(inputs) | watch.powering_up()
+    stimulated = watch.changed(inputs) | watch.powering_up()
     state = Cat(watch.inside(name) for name in watch.design.flip_flops)
     moves = watch.changed(state)
 
     # Both ages are in rising edges before this step. A falling edge goes with the one before it.
-    since_input = watch.age(stirred, after_input + 1, counting=edge)
-    busy = stirred | (since_input + edge <= after_input)
+    since_input = watch.age(stimulated, after_input + 1, counting=edge)
+    busy = stimulated | (since_input + edge <= after_input)
     if core.tick_rate:
         ticked = edge & watch.past(watch["tick"])
         since_tick = watch.age(ticked, after_tick, counting=edge, init=after_tick)

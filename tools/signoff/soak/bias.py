@@ -9,7 +9,7 @@ from lumatwin_model.time import MS, Time
 
 
 @dataclass(frozen=True, kw_only=True)
-class Habits:
+class Bias:
     #: Draws the usual value of a register, by name. For the others any byte is as good.
     values: Mapping[str, Callable[[Random], int]] = field(default_factory=dict)
     #: Bits of the pointer byte that are no part of the address.
@@ -46,14 +46,14 @@ def _lp3936_shape(random: Random) -> int:
     return random.getrandbits(random.choice([4, 6, 8]))  # Mostly a fast slope.
 
 
-_HABITS = {
-    "lp3944": Habits(
+_BIASES = {
+    "lp3944": Bias(
         values={"PSC0": _mostly_small, "PSC1": _mostly_small},
         pointer_flags=0x10,
         longest_pause=2000 * MS,
     ),
-    "lm27965": Habits(values={"GENERAL": _lm27965_general}),
-    "lp3936": Habits(
+    "lm27965": Bias(values={"GENERAL": _lm27965_general}),
+    "lp3936": Bias(
         values={
             "CONTROL": _lp3936_control,
             "ENABLES": _lp3936_enables,
@@ -65,5 +65,5 @@ _HABITS = {
 }
 
 
-def habits_of(part: Part) -> Habits:
-    return _HABITS.get(part.family, Habits())
+def bias_of(part: Part) -> Bias:
+    return _BIASES.get(part.family, Bias())

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from lumatwin.engines.waveform import Outputs, Packing, Span
+from lumatwin.engines.waveform import Packing, Waveform, WaveformChange
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
@@ -15,11 +15,11 @@ Queue = deque[tuple[Time, int]]
 
 
 class Unroller:
-    """Turns one engine's spans into a queue of edges for each output."""
+    """Turns one engine's waveforms into a queue of edges for each output."""
 
     def __init__(self, packing: Packing, queue_of: Callable[[str], Queue]) -> None:
         #: The engine's owner adds to these.
-        self.spans = [Span(0, "", Outputs(packing.initial))]
+        self.waveforms = [WaveformChange(0, "", Waveform(packing.initial))]
         self._state = packing.initial
         self._lanes = [(queue_of(signal), *field) for signal, field in packing.fields.items()]
         self._lanes_with = cache(self._find_lanes)
@@ -37,11 +37,11 @@ class Unroller:
         return count
 
     def _instants(self, until: Time) -> Iterator[tuple[Time, int]]:
-        rest = self.spans[-1]._replace(time=until)
-        for (start, _, outputs), (end, _, _) in pairwise([*self.spans, rest]):
+        rest = self.waveforms[-1]._replace(time=until)
+        for (start, _, waveform), (end, _, _) in pairwise([*self.waveforms, rest]):
             if start < end:
-                yield from outputs.instants(start, end)
-        self.spans[:] = [rest]
+                yield from waveform.instants(start, end)
+        self.waveforms[:] = [rest]
 
     def _find_lanes(self, bits: int) -> list[tuple[Queue, int, int]]:
         return [(queue, lsb, mask) for queue, lsb, mask in self._lanes if bits >> lsb & mask]

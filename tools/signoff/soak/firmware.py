@@ -5,21 +5,21 @@ from random import Random
 from lumatwin_model.bus.i2c import Read, Write
 from lumatwin_model.part import Part
 
-from .bias import habits_of
+from .bias import bias_of
 
 
 class Firmware:
-    """In each spell it writes only some registers, so that what the others started runs on."""
+    """In each phase it writes only some registers, so that what the others started runs on."""
 
     def __init__(self, part: Part, random: Random) -> None:
-        self._random, self._habits = random, habits_of(part)
+        self._random, self._bias = random, bias_of(part)
         self._addresses = [register.address for register in part.registers]
-        self._values = {part.registers[n].address: draw for n, draw in self._habits.values.items()}
+        self._values = {part.registers[n].address: draw for n, draw in self._bias.values.items()}
         self._busy = self._addresses
         self._careless = False
         self._pointer = 0
 
-    def begin_spell(self, *, careless: bool) -> None:
+    def begin_phase(self, *, careless: bool) -> None:
         """Only careless firmware writes what will put the chip to sleep."""
         count = self._random.randint(1, len(self._addresses))
         self._busy = self._random.sample(self._addresses, count)
@@ -36,7 +36,7 @@ class Firmware:
             self._pointer = random.choice([self._pointer ^ 1 << n for n in range(8)])
         elif random.random() < 0.03:
             self._pointer = random.getrandbits(8)
-        return self._pointer | self._habits.pointer_flags & random.getrandbits(8)
+        return self._pointer | self._bias.pointer_flags & random.getrandbits(8)
 
     def data(self) -> int:
         """A byte for the last pointer."""

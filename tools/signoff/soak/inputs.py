@@ -34,8 +34,8 @@ class Inputs:
     def move_one(self) -> list[Step]:
         return self._move(self._random.choice([*self._masks]))
 
-    def begin_spell(self, *, rough: bool) -> list[Step]:
-        """Move them all. Only a rough spell takes them as often to levels that stop the chip."""
+    def begin_phase(self, *, rough: bool) -> list[Step]:
+        """Move them all. Only a rough phase takes them as often to levels that stop the chip."""
         self._chances = {} if rough else CHANCE_OF_HIGH
         return [step for signal in self._masks for step in self._move(signal)]
 

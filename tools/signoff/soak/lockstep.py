@@ -35,7 +35,7 @@ class Lockstep:
     def begin_transfer(self) -> None:
         self._starts.append(self.now)
         self._tally.transfers += 1
-        steady, pulses = self._outputs.expected.spans[-1].outputs
+        steady, pulses = self._outputs.expected.waveforms[-1].waveform
         self._tally.lit += bool(pulses or steady & self._leds)
         if self._tally.transfers % _BATCH == 0:
             self._check_outputs()
@@ -68,15 +68,15 @@ class Lockstep:
         seen = self._gateware.transfer(messages, timing, lines=False)
         if not expected or not seen or expected[:3] != seen[:3]:
             self._check_outputs()
-            sent = ", ".join(map(_spell, messages))
+            sent = ", ".join(map(_describe, messages))
             raise Mismatch(self.now, SDA, f"{_answer(expected)} for {sent}", _answer(seen))
         self._tally.bytes_read += sum(map(len, seen.data))
         self._take(seen.duration, expected.outcome, seen.outcome)
 
     def _take(self, duration: Time, expected: Outcome, seen: Outcome) -> None:
         self.now += duration
-        self._outputs.expected.spans += expected.spans
-        self._outputs.seen.spans += seen.spans
+        self._outputs.expected.waveforms += expected.waveforms
+        self._outputs.seen.waveforms += seen.waveforms
 
     def _check_outputs(self) -> None:
         self._tally.edges += self._outputs.check(self.now)
@@ -102,7 +102,7 @@ class Lockstep:
         )
 
 
-def _spell(message: Write | Read) -> str:
+def _describe(message: Write | Read) -> str:
     if isinstance(message, Read):
         return f"a read of {message.length} from {message.address:#04x}"
     return f"a write of [{message.data.hex(' ')}] to {message.address:#04x}"

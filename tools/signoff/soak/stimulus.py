@@ -12,7 +12,7 @@ from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, US
 from lumatwin_tb.traffic import RandomTraffic
 
-from .bias import habits_of
+from .bias import bias_of
 from .clearance import Clearance, ClearI2c, ClearPins
 from .firmware import Firmware
 from .frames import RandomFrames
@@ -21,7 +21,7 @@ from .lockstep import Lockstep
 from .tally import Tally
 
 
-class Spell(NamedTuple):
+class Phase(NamedTuple):
     """A run of transfers. Rough ones have the resets, so that in the others long delays can end."""
 
     lengths: range
@@ -33,11 +33,11 @@ class Spell(NamedTuple):
     moves: float = 0.05
 
 
-SPELLS = (
-    Spell(range(300, 2500), stepped=0.025),
-    Spell(range(15, 60), microwire=True),
-    Spell(range(10, 50), microwire=True, rough=True, moves=0.5),
-    Spell(range(50, 200), stepped=0.35, rough=True, moves=0.5),
+PHASES = (
+    Phase(range(300, 2500), stepped=0.025),
+    Phase(range(15, 60), microwire=True),
+    Phase(range(10, 50), microwire=True, rough=True, moves=0.5),
+    Phase(range(50, 200), stepped=0.35, rough=True, moves=0.5),
 )
 # The chances before each transfer.
 _PAUSE, _HELD_IN_RESET = 0.01, 0.01
@@ -47,8 +47,8 @@ class Stimulus:
     def __init__(self, chip: Chip, lockstep: Lockstep, random: Random, tally: Tally) -> None:
         assert chip.pinout.i2c
         self._lockstep, self._random, self._tally = lockstep, random, tally
-        self._longest_pause = habits_of(chip.part).longest_pause
-        self._spell = SPELLS[0]
+        self._longest_pause = bias_of(chip.part).longest_pause
+        self._phase = PHASES[0]
         self._firmware = Firmware(chip.part, random)
         self._inputs = Inputs(chip, random, tally)
         self._clearance = Clearance(chip, lockstep, random)
@@ -70,26 +70,26 @@ class Stimulus:
 
     def transfers(self) -> Iterator[Callable[[], None]]:
         """For ever, a call that makes one transfer. What comes between them is played here."""
-        for self._spell in cycle(s for s in SPELLS if self._microwire or not s.microwire):
-            self._begin_spell()
+        for self._phase in cycle(s for s in PHASES if self._microwire or not s.microwire):
+            self._begin_phase()
             for address, byte in self._firmware.set_up():
                 yield partial(self._write, address, byte)
-            for _ in range(self._random.choice(self._spell.lengths)):
+            for _ in range(self._random.choice(self._phase.lengths)):
                 self._between_transfers()
-                held = self._spell.rough and self._random.random() < _HELD_IN_RESET
+                held = self._phase.rough and self._random.random() < _HELD_IN_RESET
                 yield self._transfer_in_reset if held else self._transfer
 
-    def _begin_spell(self) -> None:
-        self._firmware.begin_spell(careless=self._spell.rough)
+    def _begin_phase(self) -> None:
+        self._firmware.begin_phase(careless=self._phase.rough)
         if pins := self._microwire:
             self._play(self._inputs.drive(pins.scl, 1))  # As the I2C port must find it.
-            self._play(self._inputs.drive(pins.select, self._spell.microwire))
-        self._play(self._inputs.begin_spell(rough=self._spell.rough))
-        if self._spell.rough:
+            self._play(self._inputs.drive(pins.select, self._phase.microwire))
+        self._play(self._inputs.begin_phase(rough=self._phase.rough))
+        if self._phase.rough:
             self._play(self._inputs.reset())
 
     def _between_transfers(self) -> None:
-        if self._random.random() < self._spell.moves:
+        if self._random.random() < self._phase.moves:
             self._play(self._inputs.move_one())
         if self._random.random() < _PAUSE:
             # As many pauses in each decade.
@@ -97,7 +97,7 @@ class Stimulus:
             self._lockstep.run([Step(round(pause / NS) * NS)])
 
     def _upset(self) -> list[Step]:
-        if self._spell.rough and self._random.random() < 0.7:
+        if self._phase.rough and self._random.random() < 0.7:
             return self._inputs.reset()
         return self._inputs.move_one()
 
@@ -108,18 +108,18 @@ class Stimulus:
         run_now(self._pins.play(steps))
 
     def _write(self, address: int, byte: int) -> None:
-        if self._spell.microwire:
+        if self._phase.microwire:
             self._frame(address, write=True, data=byte)
         else:
             self._whole([Write(self._inputs.address, bytes((address, byte)))])
 
     def _transfer(self) -> None:
         firmware = self._firmware
-        if self._spell.microwire:
+        if self._phase.microwire:
             write = self._random.random() < 0.6
             address = firmware.pointer(to_read=not write) & 0x7F
             self._frame(address, write=write, data=firmware.data())
-        elif self._random.random() < self._spell.stepped:
+        elif self._random.random() < self._phase.stepped:
             self._stepped()
         else:
             self._whole(firmware.messages(self._inputs.address))

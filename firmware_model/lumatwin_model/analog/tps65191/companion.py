@@ -117,14 +117,14 @@ class TPS65191Companion(Companion[TPS65191]):
     def _delay_left(self, pin: _Output) -> float:
         if pin.mode in _DELAYS:
             typical, longest = _DELAYS[pin.mode]
-            delay = self.design._at_corner(typical, high=longest)
+            delay = self.design.at_corner(typical, high=longest)
         else:
-            delay = self.design._share_delay if pin.mode == _SHARE else _BREAK
+            delay = self.design.share_delay if pin.mode == _SHARE else _BREAK
         left = delay - pin.since_change
         return left if left > 1e-12 else 0
 
     def _slew(self, pin: _Output) -> float:
-        return self.design._at_corner(*pin.slews[pin.mode]) * _TEST_LOAD / self.design.c_load
+        return self.design.at_corner(*pin.slews[pin.mode]) * _TEST_LOAD / self.design.c_load
 
     def _longest_step(self, name: str) -> float:
         pin = self._pins[name]
@@ -133,7 +133,7 @@ class TPS65191Companion(Companion[TPS65191]):
         if (distance := abs(self._target(name) - pin.voltage)) < 1e-3:
             return inf
         if pin.mode == _SHARE:
-            return max(self.design._share_time_constant, pin.since_change) / 3
+            return max(self.design.share_time_constant, pin.since_change) / 3
         return min(distance, 10) / self._slew(pin)
 
     def _voltage_after(self, name: str, seconds: float) -> float:
@@ -141,7 +141,7 @@ class TPS65191Companion(Companion[TPS65191]):
         if pin.mode == _FLOAT or self._delay_left(pin):
             return pin.voltage
         if pin.mode == _SHARE:
-            return settle(pin.voltage, target, seconds, self.design._share_time_constant)
+            return settle(pin.voltage, target, seconds, self.design.share_time_constant)
         reach = self._slew(pin) * seconds
         distance = target - pin.voltage
         return target if abs(distance) <= reach + 1e-3 else pin.voltage + copysign(reach, distance)
@@ -149,7 +149,7 @@ class TPS65191Companion(Companion[TPS65191]):
     def _point(self, outputs: Signals, after: dict[str, float], seconds: float) -> OperatingPoint:
         """The mean while the pins go from their voltages to `after`."""
         design, voff = self.design, self._slow.voff
-        from_von, from_voff = design._idle_currents(enabled=self._is_enabled())
+        from_von, from_voff = design.idle_currents(enabled=self._is_enabled())
         drawn = from_von * (design.von > 0)
         power = heat = (
             design.von * from_von - voff * from_voff + self._slow.discharge_power(outputs)
@@ -164,7 +164,7 @@ class TPS65191Companion(Companion[TPS65191]):
             if pin.mode == _SHARE:
                 heat += loss * SHARE_SWITCH / (SHARE_SWITCH + 2 * design.r_share)
                 # The mean of an exponential, which is not halfway between its ends.
-                lead = current / design.c_load * design._share_time_constant
+                lead = current / design.c_load * design.share_time_constant
                 voltages[name] = self._target(name) - lead
             else:
                 heat += loss
@@ -180,14 +180,14 @@ class TPS65191Companion(Companion[TPS65191]):
 
     def comparators(self) -> dict[str, int]:
         self._slow.follow(self.design)
-        threshold = self.design._at_corner(11.5, 10, 13)
+        threshold = self.design.at_corner(11.5, 10, 13)
         self._locked_out = self.design.von < threshold - _LOCKOUT_HYSTERESIS * (
             not self._locked_out
         )
         return {"supply_ok": int(not self._locked_out), **self._slow.comparators()}
 
-    def patience(self) -> float:
-        return min(super().patience(), self._slow.patience())
+    def longest_time_step(self) -> float:
+        return min(super().longest_time_step(), self._slow.longest_time_step())
 
     def check_conditions(self) -> Iterator[Check]:
         yield from super().check_conditions()

@@ -40,8 +40,8 @@ class TPS65191(Design):
                 f"CPVx cannot be low for {share} s in each period at {cpv_frequency} Hz"
             )
         swing = self.von - self.voff
-        left = settle(1, 0.5, max(0, share - self._share_delay), self._share_time_constant)
-        from_von, from_voff = self._idle_currents(enabled=True)
+        left = settle(1, 0.5, max(0, share - self.share_delay), self.share_time_constant)
+        from_von, from_voff = self.idle_currents(enabled=True)
         switching = 3 * cpv_frequency * self.c_load * swing**2 * left
         return switching + self.von * from_von - self.voff * from_voff
 
@@ -50,19 +50,19 @@ class TPS65191(Design):
         return (
             DLY_THRESHOLD / 15e-6
             if self.corner == "nominal"
-            else self._at_corner(200e3, 140e3, 260e3)
+            else self.at_corner(200e3, 140e3, 260e3)
         )
 
     @property
-    def _share_delay(self) -> float:
-        return self._at_corner(80e-9, high=150e-9)
+    def share_delay(self) -> float:
+        return self.at_corner(80e-9, high=150e-9)
 
     @property
-    def _share_time_constant(self) -> float:
+    def share_time_constant(self) -> float:
         return (2 * self.r_share + SHARE_SWITCH) * self.c_load / 2  # The two loads are in series.
 
-    def _idle_currents(self, *, enabled: bool) -> tuple[float, float]:
+    def idle_currents(self, *, enabled: bool) -> tuple[float, float]:
         """Into VON, and out of VOFF."""
         if enabled:
-            return self._at_corner(600e-6, high=900e-6), self._at_corner(120e-6, high=200e-6)
-        return self._at_corner(520e-6, high=900e-6), self._at_corner(260e-6, high=400e-6)
+            return self.at_corner(600e-6, high=900e-6), self.at_corner(120e-6, high=200e-6)
+        return self.at_corner(520e-6, high=900e-6), self.at_corner(260e-6, high=400e-6)

@@ -63,7 +63,7 @@ class SlowNodes:
             "dish_low": int(self.dish < _DISH_THRESHOLD),
         }
 
-    def patience(self) -> float:
+    def longest_time_step(self) -> float:
         """Seconds until a comparator flips."""
         dish = time_to_reach(_DISH_THRESHOLD, self.dish, 0, self._dish_time_constant)
         if self._charging and self.dly < DLY_THRESHOLD:

@@ -10,21 +10,21 @@ import cocotb
 from lumatwin_model.bus.wires import Change
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
-from lumatwin_tb.rig import Rig, load_chips
+from lumatwin_tb.environment import Environment, load_chips
 
 from .. import Outcome
-from ..waveform import Outputs, Packing, Span
+from ..waveform import Packing, Waveform, WaveformChange
 from . import SOCKET_VARIABLE
 
 
 class _Sorter:
-    """Turns the changes of each chip's outputs into spans, and keeps the others as they are."""
+    """Turns the changes of each chip's outputs into waveforms, and keeps the others as they are."""
 
     def __init__(self, chips: Sequence[Chip]) -> None:
         self._packings = {chip.name: Packing(chip) for chip in chips}
         self._states = {name: packing.initial for name, packing in self._packings.items()}
         self.changes: list[Change] = []
-        self.spans: list[Span] = []
+        self.waveforms: list[WaveformChange] = []
 
     def take(self, changes: list[Change]) -> None:
         self.changes, states = [], {}
@@ -35,21 +35,25 @@ class _Sorter:
                 states[change.time, chip] = self._states[chip]
             else:
                 self.changes.append(change)
-        self.spans = [Span(time, chip, Outputs(state)) for (time, chip), state in states.items()]
+        self.waveforms = [
+            WaveformChange(time, chip, Waveform(state)) for (time, chip), state in states.items()
+        ]
 
 
 @cocotb.test()
 async def serve(dut: Any) -> None:
     sorter = _Sorter(chips := load_chips())
-    rig = Rig(dut, chips, sorter.take)
+    env = Environment(dut, chips, sorter.take)
 
     with Connection(int(os.environ[SOCKET_VARIABLE])) as board:
         while True:
             try:
-                samples, mismatch = await rig.play(board.recv()), None
+                samples, mismatch = await env.play(board.recv()), None
             except EOFError:
                 return
             except Mismatch as error:
                 samples, mismatch = [], error
-            outcome = Outcome(samples, sorter.changes, sorter.spans, rig.take_warnings(), mismatch)
-            board.send((outcome, rig.compared))
+            outcome = Outcome(
+                samples, sorter.changes, sorter.waveforms, env.take_warnings(), mismatch
+            )
+            board.send((outcome, env.compared))

@@ -11,7 +11,7 @@ from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time
 
 from .. import Outcome, Transfer
-from .chip import Twin
+from .chip import ModelChip
 
 
 class ModelEngine:
@@ -21,11 +21,11 @@ class ModelEngine:
         """To `audit` is to follow another engine's steps for the sake of the warnings alone."""
         self._now = 0
         self._pending = Outcome([], [], [], [])
-        self._twins = {
-            chip.name: Twin(chip, self._pending, with_outputs=not audit) for chip in chips
+        self._chips = {
+            chip.name: ModelChip(chip, self._pending, with_outputs=not audit) for chip in chips
         }
-        self._on_bus = [twin for twin in self._twins.values() if twin.i2c]
-        self._targets = [twin.i2c for twin in self._twins.values() if twin.i2c]
+        self._on_bus = [chip for chip in self._chips.values() if chip.i2c]
+        self._targets = [chip.i2c for chip in self._chips.values() if chip.i2c]
         self._controller = {SCL: 1, SDA: 1}
         self._held_low: set[str] = set()
         self._lines = {SCL: 1, SDA: 1}
@@ -38,12 +38,12 @@ class ModelEngine:
             self._run_bus(self._now + delay)
             if net is None:
                 continue
-            chip, _, signal = net.rpartition(".")
+            name, _, signal = net.rpartition(".")
             if value is None:
-                samples.append((self._twins[chip].values if chip else self._lines)[signal])
+                samples.append((self._chips[name].values if name else self._lines)[signal])
                 continue
-            if chip:
-                self._drive_chip(self._twins[chip], signal, value)
+            if name:
+                self._drive_chip(self._chips[name], signal, value)
             else:
                 self._controller[signal] = value
             self._settle_bus()
@@ -73,7 +73,7 @@ class ModelEngine:
         self._run_bus(start)  # A STOP that was played step by step may not be certain yet.
         for message in messages:
             self._now = start + timing.start_hold
-            replies = [twin.exchange(message, self._now, clock) for twin in self._on_bus]
+            replies = [chip.exchange(message, self._now, clock) for chip in self._on_bus]
             heard = [reply for reply in replies if reply is not None]
             length = len(message.data) if isinstance(message, Write) else message.length or 0
             self._now += 9 * clock * (1 + length * bool(heard)) + timing.low
@@ -87,11 +87,11 @@ class ModelEngine:
         return acknowledged, data
 
     def _outcome(self) -> Outcome:
-        for twin in self._twins.values():
-            twin.advance(self._now)
-        samples, changes, spans, warnings, _ = self._pending
-        outcome = Outcome([*samples], [*changes], [*spans], [*warnings])
-        for told in samples, changes, spans, warnings:
+        for chip in self._chips.values():
+            chip.advance(self._now)
+        samples, changes, waveforms, warnings, _ = self._pending
+        outcome = Outcome([*samples], [*changes], [*waveforms], [*warnings])
+        for told in samples, changes, waveforms, warnings:
             told.clear()
         return outcome
 
@@ -111,10 +111,10 @@ class ModelEngine:
                 self._settle_bus()
         self._now = until
 
-    def _drive_chip(self, twin: Twin, signal: str, value: int) -> None:
-        twin.drive(self._now, signal, value)
+    def _drive_chip(self, chip: ModelChip, signal: str, value: int) -> None:
+        chip.drive(self._now, signal, value)
         self._pulled = any(target.pulling for target in self._targets)  # A reset lets go.
-        self._held_low = {line for twin in self._on_bus for line in twin.lines_held_low()}
+        self._held_low = {line for chip in self._on_bus for line in chip.lines_held_low()}
 
     def _settle_bus(self) -> None:
         lines, held = self._lines, self._held_low

@@ -14,10 +14,10 @@ from lumatwin_model.reference.microwire import MicrowireTarget
 from lumatwin_model.time import Time
 
 from .. import Outcome
-from ..waveform import Outputs, Packing, Span
+from ..waveform import Packing, Waveform, WaveformChange
 
 
-class Twin:
+class ModelChip:
     """It adds what the chip does to the lists of `outcome`."""
 
     def __init__(self, chip: Chip, outcome: Outcome, *, with_outputs: bool) -> None:
@@ -25,7 +25,7 @@ class Twin:
         self._model: Any = chip.new_model()
         self._outcome = outcome
         self._packing = Packing(chip)
-        self._outputs = Outputs(self._packing.initial)
+        self._waveform = Waveform(self._packing.initial)
         #: Until when `_outputs` holds.
         self._valid_until: Time | None = 0 if with_outputs else None
         self._with_outputs = with_outputs
@@ -39,9 +39,9 @@ class Twin:
         model = self._model
         while self._valid_until is not None and self._valid_until < time:
             model.advance(self._valid_until)
-            if (outputs := self._packing.pack(model.outputs())) != self._outputs:
-                self._outputs = outputs
-                self._outcome.spans.append(Span(model.now, self._chip.name, outputs))
+            if (waveform := self._packing.pack(model.outputs())) != self._waveform:
+                self._waveform = waveform
+                self._outcome.waveforms.append(WaveformChange(model.now, self._chip.name, waveform))
             self._valid_until = model.next_event()
 
     def ask(self, time: Time, question: Callable[[Any], Answer]) -> Answer:

@@ -19,7 +19,7 @@ from lumatwin_model.time import MS, PS, Time
 from ...errors import InputError
 from .. import Outcome, Transfer
 from ..model import ModelEngine
-from ..waveform import Outputs, Span
+from ..waveform import Waveform, WaveformChange
 from .build import board_library, core_library, find_compiler, offsets
 
 # These follow board.cpp.
@@ -106,10 +106,10 @@ class NativeEngine:
 
         samples = (c_char * sampled)()
         self._library.lumatwin_play(self._board, b"".join(packed), len(packed), samples)
-        changes, spans = self._events()
+        changes, waveforms = self._events()
         if driven or self._serial:
             changes = sorted([*driven, *changes], key=itemgetter(0))
-        return Outcome([*samples.raw], changes, spans, self._audit(steps))
+        return Outcome([*samples.raw], changes, waveforms, self._audit(steps))
 
     def _audit(self, steps: Sequence[Step]) -> list[Notice]:
         if not self._auditor:
@@ -146,9 +146,9 @@ class NativeEngine:
     def verdict(self) -> str:
         return "on the gateware, compiled to native code"
 
-    def _events(self) -> tuple[list[Change], list[Span]]:
+    def _events(self) -> tuple[list[Change], list[WaveformChange]]:
         changes: list[Change] = []
-        spans: list[Span] = []
+        waveforms: list[WaveformChange] = []
         if count := self._result[1]:
             events = _EVENT.iter_unpack(ctypes.string_at(self._result[2], count * _EVENT.size))
             for kind, number, picoseconds, value, repeats, length in events:
@@ -156,27 +156,29 @@ class NativeEngine:
                 if kind == _LINE:
                     changes.append(Change(time, name, value))
                 elif kind == _STATE:
-                    spans.append(Span(time, name, Outputs(value)))
+                    waveforms.append(WaveformChange(time, name, Waveform(value)))
                 elif kind == _PATTERN:
                     states = [(event[2] * PS, event[3]) for event in islice(events, value)]
-                    spans.append(Span(time, name, _repeating(states, length * PS // repeats)))
+                    waveforms.append(
+                        WaveformChange(time, name, _repeating(states, length * PS // repeats))
+                    )
                 else:
                     toggled, self._serial_out[number] = value ^ self._serial_out[number], value
                     nets = self._serial[number]
                     changes += [
                         Change(time, net, int(value & m > 0)) for net, m in nets if toggled & m
                     ]
-        return changes, spans
+        return changes, waveforms
 
 
-def _repeating(states: list[tuple[Time, int]], period: Time) -> Outputs:
+def _repeating(states: list[tuple[Time, int]], period: Time) -> Waveform:
     """One period's states, as a train of pulses for each."""
     steady = reduce(and_, (state for _, state in states))
     bounded = pairwise([*states, (states[0][0] + period, 0)])
     trains = (
         (Pulses(since, period, until - since), s ^ steady) for (since, s), (until, _) in bounded
     )
-    return Outputs(steady, tuple((wave, bits) for wave, bits in trains if bits))
+    return Waveform(steady, tuple((wave, bits) for wave, bits in trains if bits))
 
 
 @contextmanager

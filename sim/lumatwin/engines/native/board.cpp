@@ -70,15 +70,15 @@ struct Board {
 
     void wait(uint64_t delay) {
         const uint64_t end = now + delay;
-        // Only a stirred chip can move SDA, so while there is none each may run on by itself.
+        // Only an unsettled chip can move SDA, so while there is none each may run on by itself.
         while (true) {
             uint64_t next = NEVER;
-            bool stirred = false;
+            bool unsettled = false;
             for (const Chip& chip : chips) {
                 next = std::min(next, chip.next_edge);
-                stirred |= chip.stirred;
+                unsettled |= chip.unsettled;
             }
-            if (next > end || !stirred) break;
+            if (next > end || !unsettled) break;
             now = next;
             bool sda_moved = false;
             for (Chip& chip : chips) {

@@ -37,7 +37,7 @@ class Chip {
     }
 
     void plan_edge() {
-        if (!stirred && next_cycle > busy_through) next_cycle = tick_cycle;
+        if (!unsettled && next_cycle > busy_through) next_cycle = tick_cycle;
         next_edge = next_cycle == NEVER ? NEVER : edge_time(next_cycle);
     }
 
@@ -49,14 +49,14 @@ class Chip {
     // Gives the core its inputs, until they and its outputs stand still, and records the outputs.
     void propagate(uint64_t now) {
         for (uint64_t inputs; (inputs = levels()) != seen; outputs = core->apply(seen = inputs)) {
-            if (!stirred) wake(now);
+            if (!unsettled) wake(now);
         }
         record(states, recorded_state, now, outputs & wiring.state);
         record(serial, recorded_serial, now, outputs & wiring.serial_out);
     }
 
     void wake(uint64_t now) {
-        stirred = true;
+        unsettled = true;
         const uint64_t scaled_period = core->period * core->divisor + core->remainder;
         next_cycle = (unsigned __int128)now * core->divisor / scaled_period;
         while (!next_cycle || edge_time(next_cycle) <= now) next_cycle++;
@@ -74,7 +74,7 @@ class Chip {
     uint64_t outside, outputs;
     uint64_t next_edge;
     // An input has changed, and the core has not come to rest since.
-    bool stirred = true;
+    bool unsettled = true;
     std::vector<Instant> states, serial;
 
     Chip(Core* core, const Wiring& wiring) : core(core), wiring(wiring), outside(wiring.inputs) {
@@ -104,10 +104,10 @@ class Chip {
             outputs = core->cycle(true);
             busy_through = tick_cycle + core->after_tick - 1;
             plan_tick();
-        } else if (stirred) {
+        } else if (unsettled) {
             bool at_rest;
             outputs = core->settle(at_rest);
-            stirred = !at_rest;
+            unsettled = !at_rest;
         } else {
             outputs = core->cycle(false);
         }

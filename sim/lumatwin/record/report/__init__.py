@@ -10,11 +10,11 @@ from typing import Any, TextIO
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.time import Time, format_time, to_seconds
 
-from ...analog.circuit import Stretch
+from ...analog.circuit import Segment
 from ...analog.loop import AnalogLoop
-from ...engines.waveform import Outputs
+from ...engines.waveform import Waveform
 from ...findings import WarningLog
-from ..quantities import UNITS, board_traces, chip_traces
+from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
 from .track import Row, Track
 from .traffic import Traffic
@@ -31,10 +31,10 @@ class Report:
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
         self._tracks = {
-            name: Track(chip_traces(circuit.point), budget=budget)
+            name: Track(chip_quantities(circuit.point), budget=budget)
             for name, circuit in loop.circuits.items()
         }
-        slow = board_traces(loop)
+        slow = board_quantities(loop)
         self._slow = Track(
             (f"{scope}.{name}" for scope in slow for name in slow[scope]), budget=budget
         )
@@ -46,23 +46,23 @@ class Report:
         loop = self._loop
         with ExitStack() as stack:
             stack.enter_context(self._traffic.recording(loop.chips, loop.probes))
-            stack.enter_context(loop.listen(self._take_step))
+            stack.enter_context(loop.listen(self._take_update))
             for circuit, summary in zip(loop.circuits.values(), self._summaries, strict=True):
                 track = self._tracks[circuit.chip.name]
-                stack.enter_context(circuit.listen(partial(self._take_stretch, track)))
+                stack.enter_context(circuit.listen(partial(self._take_segment, track)))
                 stack.enter_context(summary.listening())
             yield
 
-    def _take_stretch(self, track: Track, stretch: Stretch) -> None:
-        track.add(stretch.end, stretch.outputs, lambda state: self._row(stretch.point(state)))
+    def _take_segment(self, track: Track, segment: Segment) -> None:
+        track.add(segment.end, segment.waveform, lambda state: self._row(segment.point(state)))
 
-    def _take_step(self, time: Time) -> None:
+    def _take_update(self, time: Time) -> None:
         if time > self._slow_since:
-            self._slow.add(time, Outputs(0), lambda _: self._slow_row)
+            self._slow.add(time, Waveform(0), lambda _: self._slow_row)
         self._slow_row, self._slow_since = self._board_row(), time
 
     def _board_row(self) -> Row:
-        return tuple(x for values in board_traces(self._loop).values() for x in values.values())
+        return tuple(x for values in board_quantities(self._loop).values() for x in values.values())
 
     def tables(self) -> list[Table]:
         return summary_tables(self._summaries)
@@ -76,7 +76,7 @@ class Report:
     def write(self, file: TextIO, *, title: str, passed: bool, verdict: str) -> None:
         import jinja2  # Boards that record nothing start sooner without it.
 
-        self._take_step(self._loop.now)
+        self._take_update(self._loop.now)
         assets = files(__package__)
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -123,7 +123,7 @@ class Report:
 
 
 def _chip_row(point: OperatingPoint) -> Row:
-    return tuple(chip_traces(point).values())
+    return tuple(chip_quantities(point).values())
 
 
 def _kind(name: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from lumatwin_model.time import NS, US, Time, to_seconds
 
-from ...engines.waveform import Outputs
+from ...engines.waveform import Waveform
 
 Row: TypeAlias = tuple[float, ...]
 
@@ -46,20 +46,20 @@ class Track:
         self._exact_until: Time | None = None
         self._rows: dict[Row, int] = {}
 
-    def add(self, end: Time, outputs: Outputs, row_of: Callable[[int], Row]) -> None:
+    def add(self, end: Time, waveform: Waveform, row_of: Callable[[int], Row]) -> None:
         """Take the time from the last `end` to this one."""
         start = self._now
-        for time, state in outputs.instants(start, end):
+        for time, state in waveform.instants(start, end):
             if self._exact_until is not None:
                 break
             self._add_exact(time, row_of(state))
 
-        if outputs.pulses and max(wave.period for wave, _ in outputs.pulses) > self._width:
-            for (since, state), (until, _) in pairwise([*outputs.instants(start, end), (end, 0)]):
+        if waveform.pulses and max(wave.period for wave, _ in waveform.pulses) > self._width:
+            for (since, state), (until, _) in pairwise([*waveform.instants(start, end), (end, 0)]):
                 self._add_coarse(until, {row_of(state): until - since})
         else:
             dwell: dict[Row, Time] = {}
-            for state, time in outputs.dwell(start, end).items():
+            for state, time in waveform.dwell(start, end).items():
                 row = row_of(state)
                 dwell[row] = dwell.get(row, 0) + time
             self._add_coarse(end, dwell)

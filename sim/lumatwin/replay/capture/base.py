@@ -46,7 +46,7 @@ class Sampled:
     states: Callable[[int], Iterator[State]]
     #: Finds where in the file the capture passes a time, such as "line 12", for an error.
     place: Callable[[Time], str]
-    #: How far a span may be off. If it is None, the edges themselves have to tell.
+    #: How far an interval may be off. If it is None, the edges themselves have to tell.
     resolution: Time | None
     #: What the file rounds its times to.
     unit: Time = 1

@@ -22,7 +22,7 @@ async def adc_starts_in_100_ms_and_converts_at_217_hz(bench):
     await wake(bench)
     await bench.drive(adc_code=0x01)
     await bench.write(ENABLES=NSTBY | EN_AMBADC)
-    began = bench.rig.now
+    began = bench.env.now
     await bench.wait(99800 * US)
     assert await bench.read("AMBIENT") == 0x00
 
@@ -30,8 +30,8 @@ async def adc_starts_in_100_ms_and_converts_at_217_hz(bench):
     for code in range(0x01, 0x09):
         await bench.drive(adc_code=code)
         while await bench.read_at(None) != [code]:
-            assert bench.rig.now < began + 140 * MS, "no conversion"
-        times.append(bench.rig.now - began)
+            assert bench.env.now < began + 140 * MS, "no conversion"
+        times.append(bench.env.now - began)
         await bench.wait(4400 * US)
     assert times[0] == approx(100 * MS, abs=100 * US)
     assert 7 * SECOND / (times[-1] - times[0]) == approx(217, abs=0.5)

@@ -28,7 +28,7 @@ async def wake(bench, enables=0):
 async def select_microwire(bench):
     await bench.drive(MW_SEL=1)
     await bench.outputs()
-    return MicrowireController(bench.rig, bench.chip, bench.chip.pinout.microwire)
+    return MicrowireController(bench.env, bench.chip, bench.chip.pinout.microwire)
 
 
 async def select_i2c(bench):

@@ -189,8 +189,8 @@ async def microwire_drops_a_frame_at_a_reset_or_when_mw_sel_falls(bench):
 async def microwire_lets_do_float_unless_it_is_selected(bench):
     await select_microwire(bench)
     cs, driven = bench.chip.net("cs_i"), bench.chip.net("do_oe")
-    assert await bench.rig.play([Step(1 * US, driven)]) == [0]
-    assert await bench.rig.play([Step(0, cs, 0), Step(35 * NS, driven)]) == [1]
-    assert await bench.rig.play([Step(1 * US, cs, 1), Step(30 * NS, driven)]) == [0]
+    assert await bench.env.play([Step(1 * US, driven)]) == [0]
+    assert await bench.env.play([Step(0, cs, 0), Step(35 * NS, driven)]) == [1]
+    assert await bench.env.play([Step(1 * US, cs, 1), Step(30 * NS, driven)]) == [0]
     await bench.drive(NRST=0, CS=0)
     await bench.expect(do_oe=0)

@@ -36,7 +36,7 @@ def likely_value(random, address):
 async def random_i2c_traffic(bench):
     random = bench.random
     traffic = RandomTraffic(
-        bench.rig,
+        bench.env,
         random,
         pointer=lambda: random.choice([*DEFAULTS, random.randrange(256)]),
         data=lambda: random.randrange(256),
@@ -63,5 +63,5 @@ async def random_microwire_traffic_with_the_leds_running(bench):
             await bench.wait(random.randrange(1, 700) * NS)
             await move_an_input(bench)
         await bench.wait(random.choice([0, 0, random.randrange(0, 5 * MS, NS)]))
-    edges, _ = bench.rig.compared
+    edges, _ = bench.env.compared
     assert edges > 100

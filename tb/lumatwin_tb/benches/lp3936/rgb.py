@@ -21,9 +21,9 @@ async def pulses(bench, control, time):
     await bench.write(CONTROL=0)
     with ExitStack() as stack:
         logs = [stack.enter_context(bench.record(f"rgb_oe[{n}]")) for n in range(3)]
-        began = bench.rig.now
+        began = bench.env.now
         await bench.write(CONTROL=control)
-        offset = bench.rig.now - began
+        offset = bench.env.now - began
         await bench.wait(time)
     return [
         [(rise - offset, round((fall - rise) / STEP)) for (rise, _), (fall, _) in pairs(log)]

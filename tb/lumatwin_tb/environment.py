@@ -26,7 +26,7 @@ def load_chips() -> list[Chip]:
     return chips
 
 
-class Rig:
+class Environment:
     """Scores what the pins did, whoever drove them, at the end of each `play`."""
 
     def __init__(
