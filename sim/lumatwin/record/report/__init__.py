@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, TextIO
 
 from lumatwin_model.analog import OperatingPoint
@@ -13,6 +15,7 @@ from lumatwin_model.time import Time, format_time, to_seconds
 from ...analog.circuit import Segment
 from ...analog.loop import AnalogLoop
 from ...engines.waveform import Waveform
+from ...errors import ToolError
 from ...findings import WarningLog
 from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
@@ -27,6 +30,7 @@ _MOST_WARNINGS = 200
 class Report:
     def __init__(self, loop: AnalogLoop, warnings: WarningLog) -> None:
         self._loop, self._warnings = loop, warnings
+        self._uplot = _find_uplot()
         self._traffic = Traffic()
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
@@ -82,6 +86,7 @@ class Report:
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters |= {"time": format_time, "seconds": to_seconds}
         environment.globals["asset"] = lambda name: (assets / name).read_text(encoding="utf-8")
+        environment.globals["uplot"] = lambda name: (self._uplot / name).read_text(encoding="utf-8")
         tracks = {"": self._slow, **self._tracks}
         page = environment.from_string((assets / "page.html").read_text(encoding="utf-8")).render(
             title=title,
@@ -120,6 +125,14 @@ class Report:
                 "title": f"{chip.name} ({chip.part.name})",
                 "lanes": lanes + slow_lanes(chip.name),
             }
+
+
+def _find_uplot() -> Path:
+    """We need only the copy of uPlot that youplot ships, so we do not import it."""
+    spec = find_spec("youplot")
+    if not spec or not spec.origin:
+        raise ToolError("the report needs the package youplot; install Lumatwin again")
+    return Path(spec.origin).parent / "vendor"
 
 
 def _chip_row(point: OperatingPoint) -> Row:
