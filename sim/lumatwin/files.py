@@ -34,12 +34,16 @@ def detect_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, max_bytes: int | None = None) -> str:
     """A text file in UTF-8, UTF-16 or UTF-32, with its line ends made uniform."""
     try:
-        data = path.read_bytes()
+        # A pipe or a device has no size to ask for, and may have no end.
+        with path.open("rb") as file:
+            data = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    if max_bytes is not None and len(data) > max_bytes:
+        raise InputError(f"{path}: the file is too large; the limit is {max_bytes / 1e6:g} MB")
 
     encoding = detect_encoding(data[:START])
     try:

@@ -44,6 +44,9 @@ CHIP = '[chips.a]\npart = "LP3944"\n'
         ('[chips."a $end"]\npart = "LP3944"', "may hold only letters, digits, _ and -"),
         ("", "chips: the board has none"),
         ("[chips.a]\npart = LP3944", "not valid TOML: Invalid value (at line 2, column 8)"),
+        (CHIP + "clock =\xa012e6", "column 8); the character there is U+00A0 (no-break space)"),
+        (CHIP + "clock = \u201c12M\u201d", "is U+201C (left double quotation mark)"),
+        (CHIP + "clock =\n", "not valid TOML: Invalid value (at line 3, column 8)"),
     ],
 )
 def test_an_error_names_the_file_the_key_and_the_cause(write, text, message):

@@ -2,10 +2,12 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,16 @@ from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 from ..errors import InputError, about, unknown
 from ..files import read_text
 from ..parts import PARTS, find_part
+from .limits import MAX_BYTES, check_chips, check_text, check_value, shortened
 from .quantity import parse_clock
 from .settings import S, names, with_setting
 
 SUPPLY, AMBIENT = "supply", "ambient"
 _INTERFACES = {"i2c": 0, "microwire": 1, "spi": 1}
+#: The characters of an error's place and cause. Only those that quote a long text have more.
+_PLACE, _CAUSE = 120, 400
+#: More than any chip has, so that the search for a misspelt key stays short.
+_KEYS_TO_SEARCH = 100
 
 
 class _Table:
@@ -33,8 +40,18 @@ class _Table:
     def at(self, key: str) -> Iterator[Any]:
         """The value of `key`, or None. An `InputError` in the block gets the key's place."""
         place = ".".join(name if name.isprintable() else repr(name) for name in (*self._keys, key))
-        with about(f"{self._path}: {place}"):
+        try:
             yield self.values.get(key)
+        except InputError as error:
+            place, cause = shortened(place, _PLACE), shortened(str(error), _CAUSE)
+            raise InputError(f"{self._path}: {place}: {cause}") from None
+
+    @contextmanager
+    def value(self, key: str) -> Iterator[Any]:
+        """As `at`, for a key that takes a value and not a table."""
+        with self.at(key) as value:
+            check_value(value)
+            yield value
 
     def table(self, key: str) -> "_Table":
         with self.at(key) as value:
@@ -53,7 +70,7 @@ class _Table:
         """The settings, with those that this table has."""
         for name in names(settings):
             if name in self.values:
-                with self.at(name) as value:
+                with self.value(name) as value:
                     settings = with_setting(settings, name, value)
         return settings
 
@@ -67,10 +84,7 @@ class BoardFile:
 
 
 def load_board_file(path: Path) -> BoardFile:
-    try:
-        board = _Table(path, (), tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    board = _Table(path, (), _read_toml(path))
     board.allow(["corner", SUPPLY, AMBIENT, "chips"])
     corner = board.apply(Design()).corner
 
@@ -89,6 +103,7 @@ def load_board_file(path: Path) -> BoardFile:
             raise InputError(
                 'the board has none; add [chips.NAME] with a line like part = "LP3944"'
             )
+        check_chips(len(tables.values))
 
     chips = []
     taken: dict[int, tuple[str, Part]] = {}
@@ -103,12 +118,34 @@ def load_board_file(path: Path) -> BoardFile:
     return BoardFile(path, chips, settings)
 
 
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, max_bytes=MAX_BYTES)
+    with about(path):
+        check_text(text)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            cause = shortened(str(error), _CAUSE) + _odd_character(text, str(error))
+            raise InputError(f"not valid TOML: {cause}") from None
+
+
+def _odd_character(text: str, error: str) -> str:
+    """Names what pasting leaves and the eye misses, such as a no-break space or a curly quote."""
+    if place := re.search(r"\(at line (\d+), column (\d+)\)$", error):
+        line, column = map(int, place.groups())
+        character = text.split("\n")[line - 1][column - 1 : column]
+        if not character.isascii():
+            name = unicodedata.name(character, "unnamed").lower()
+            return f"; the character there is U+{ord(character):04X} ({name})"
+    return ""
+
+
 def _chip(name: str, table: _Table, taken: dict[int, tuple[str, Part]]) -> Chip:
     if "part" not in table.values:
-        for misspelt in get_close_matches("part", table.values, n=1):
+        for misspelt in get_close_matches("part", islice(table.values, _KEYS_TO_SEARCH), n=1):
             with table.at(misspelt):
                 raise unknown("key", misspelt, ["part"])
-    with table.at("part") as value:
+    with table.value("part") as value:
         if not isinstance(value, str):
             raise InputError('needs the name of a part, such as part = "LP3944"')
         part = find_part(value)
@@ -116,17 +153,17 @@ def _chip(name: str, table: _Table, taken: dict[int, tuple[str, Part]]) -> Chip:
     wiring = ["address"] * bool(i2c) + ["interface"] * bool(microwire)
     table.allow(["part", "clock", *wiring, *names(part.companion.DESIGN)])
 
-    with table.at("clock") as value:
+    with table.value("clock") as value:
         clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)
 
     straps: dict[str, int] = {}
-    with table.at("interface") as value:
+    with table.value("interface") as value:
         if (off_bus := _INTERFACES.get("i2c" if value is None else str(value).lower())) is None:
             raise unknown("interface", value, _INTERFACES)
     if microwire:
         straps[microwire.select] = off_bus
     if i2c:
-        with table.at("address") as value:
+        with table.value("address") as value:
             address = min(i2c.addresses) if value is None else _address(value, part, i2c.addresses)
             if not off_bus and (rival := taken.setdefault(address, (name, part)))[0] != name:
                 raise InputError(

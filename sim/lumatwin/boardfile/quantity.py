@@ -24,7 +24,8 @@ _UNITS = {
 }
 #: "300 K" is no temperature of 300,000 °C.
 _PREFIXES: dict[str, dict[str, int]] = {"°C": {}, "°C/W": {}, "": {"%": -2}}
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(\S*)", re.ASCII)
+# The digits are an atomic group: to try every split of a long run of them takes cubic time.
+_NUMBER = re.compile(r"([-+]?(?>\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?) ?(\S*)", re.ASCII)
 _LETTER_AS_POINT = re.compile(r"([-+]?[0-9]+)([^\W\deE])([0-9]+) ?(\D*)")
 #: Above this no FPGA follows, and the harness's picosecond grid gets too coarse.
 _FASTEST_CLOCK = 1e9
