@@ -10,8 +10,18 @@ if TYPE_CHECKING:
     from .board import Board
     from .errors import InputError, ToolError
     from .findings import BoardWarning
+    from .timeline.port import Port
 
-__all__ = ["Board", "BoardWarning", "InputError", "Measurement", "Mismatch", "Power", "ToolError"]
+__all__ = [
+    "Board",
+    "BoardWarning",
+    "InputError",
+    "Measurement",
+    "Mismatch",
+    "Port",
+    "Power",
+    "ToolError",
+]
 
 _HOMES = {
     "Board": ".board",
@@ -19,6 +29,7 @@ _HOMES = {
     "InputError": ".errors",
     "Measurement": ".analog.meters",
     "Mismatch": "lumatwin_model.mismatch",
+    "Port": ".timeline.port",
     "Power": ".analog.meters",
     "ToolError": ".errors",
 }

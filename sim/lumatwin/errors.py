@@ -1,3 +1,4 @@
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -9,6 +10,11 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A tool is missing or has failed. The message names the remedy or the log."""
+
+
+def os_error(number: int, cause: object) -> OSError:
+    """An error of the bus, as Linux would give it."""
+    return OSError(number, f"{os.strerror(number)} ({cause})")
 
 
 @contextmanager

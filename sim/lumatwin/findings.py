@@ -1,4 +1,4 @@
-"""Mistakes that a real chip would put up with in silence."""
+"""Warnings of mistakes that a real chip would put up with in silence, and advice."""
 
 from lumatwin_model.time import Time, format_time, to_seconds
 
@@ -7,7 +7,7 @@ _MOST_KEPT = 10_000
 
 
 class BoardWarning(AssertionError):
-    """An entry in `Board.warnings`. A strict board raises it."""
+    """An entry in `Board.warnings`, which a strict board raises, or in `Board.advice`."""
 
     def __init__(self, time: Time, chip: str, message: str) -> None:
         super().__init__(time, chip, message)
@@ -46,8 +46,21 @@ class WarningLog:
         kept = sorted(self._kept, key=lambda warning: warning.time)
         return [BoardWarning(w.args[0] + shift, w.chip, w.message) for w in kept] if shift else kept
 
-    def raise_if_strict(self) -> None:
-        """Raise the earliest of the warnings since the last call."""
+    def take_unraised(self) -> list[BoardWarning]:
+        """Those that a strict log has got since the last call."""
         warnings, self._unraised = self._unraised, []
-        if warnings:
-            raise min(warnings, key=lambda warning: warning.time)
+        return warnings
+
+
+class Findings:
+    """A run's warnings, and its advice: what is worth knowing, and breaks no rating."""
+
+    def __init__(self, *, strict: bool = False, pedantic: bool = False) -> None:
+        self.warnings = WarningLog(strict=strict or pedantic)
+        self.advice = WarningLog(strict=pedantic)
+
+    def raise_if_strict(self) -> None:
+        """Raise the earliest warning since the last call, or else the earliest advice."""
+        warnings, advice = self.warnings.take_unraised(), self.advice.take_unraised()
+        if warnings or advice:
+            raise min(warnings or advice, key=lambda finding: finding.time)

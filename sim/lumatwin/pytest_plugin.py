@@ -35,7 +35,9 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "board(path, *, strict=False, waves=True): the board for the `board` fixture"
+        "markers",
+        "board(path, *, strict=False, pedantic=False, waves=True): "
+        "the board for the `board` fixture",
     )
 
 
@@ -85,6 +87,7 @@ def pytest_runtest_makereport(
         board, folder = item.stash[_BOARD]
         del item.stash[_BOARD]  # Only the first failure is told.
         item.stash[_FAILURE] = call.excinfo.value
-        lines = [*(f"warning: {warning}" for warning in board.warnings[:20]), f"see {folder}"]
-        report.sections.append(("Lumatwin", "\n".join(lines)))
+        lines = [f"warning: {warning}" for warning in board.warnings[:20]]
+        lines += [f"advice: {advice}" for advice in board.advice[:20]]
+        report.sections.append(("Lumatwin", "\n".join([*lines, f"see {folder}"])))
     return report

@@ -8,7 +8,7 @@ from typing import Any
 
 import cocotb
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import Timer
+from cocotb.triggers import First, ReadWrite, Timer
 
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
 from lumatwin_model.mismatch import Mismatch
@@ -52,6 +52,8 @@ class Environment:
                     self._driven[handle] = port.default
             offset += port.width
 
+        #: When a net was last driven, if the design has not been let answer yet.
+        self._unanswered: Time | None = None
         for chip in chips:
             for signal, value in chip.straps.items():
                 self._drive(chip.net(signal), value)
@@ -88,11 +90,29 @@ class Environment:
             if net is None:
                 continue
             if value is None:
+                await self._settle()
                 samples.append(self._sample(net))
             else:
                 self._drive(net, value)
         self._score()
         return samples
+
+    async def run_to_change(self, nets: Sequence[str], within: Time) -> Time:
+        """Run until one of the nets changes, with no scoring, and return how long that took."""
+        await self._settle()
+        start, before = self.now, [*map(self._sample, nets)]
+        while (left := start + within - self.now) and [*map(self._sample, nets)] == before:
+            await First(Timer(left // PS, "step"), self._dut.watched.value_change)
+        return self.now - start
+
+    async def _settle(self) -> None:
+        """Let what was driven in this instant reach the outputs that follow it with no clock."""
+        if self._unanswered == self.now:
+            await ReadWrite()  # For Icarus, cocotb applies the writes only now.
+            # Verilator has another such phase in this instant only if something has been written.
+            self._dut.scl_o.value = self._driven[self._dut.scl_o]
+            await ReadWrite()
+        self._unanswered = None
 
     async def finish(self) -> None:
         """Run on for as long as it takes to judge everything up to now."""
@@ -100,6 +120,7 @@ class Environment:
 
     def _drive(self, net: str, value: int) -> None:
         handle, lsb, mask = self._drivers[net]
+        self._unanswered = self.now
         handle.value = self._driven[handle] = self._driven[handle] & ~(mask << lsb) | value << lsb
 
     def _sample(self, net: str) -> int:

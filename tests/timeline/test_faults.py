@@ -1,4 +1,5 @@
 import errno
+import runpy
 
 import pytest
 
@@ -72,3 +73,78 @@ def test_a_brown_out_or_a_reset_in_mid_transfer_loses_the_registers(board, fault
 def test_a_fault_that_makes_no_sense_is_refused(write, arguments, options, message):
     with Board.load(write("board.toml", BOARD)) as board, pytest.raises(InputError, match=message):
         board.inject(*arguments, **options)
+
+
+@pytest.fixture(params=["lines", "chip pins"])
+def soft(request, root, board):
+    """The example's bit-banging driver, on the bus itself or at the chip's own pins."""
+    driver = runpy.run_path(root / "examples/bitbang/soft_i2c.py")["SoftI2c"]
+    prefix = "" if request.param == "lines" else "indicator."
+    return driver(
+        lambda pin, level: board.drive(prefix + pin, level),
+        lambda pin: board.level(prefix + pin),
+        board.run,
+    )
+
+
+@pytest.mark.parametrize("value", [0x00, 0xFF])
+def test_a_nack_strikes_a_bit_banging_host(board, soft, value):
+    for byte, lost in enumerate([0xC0, 0x03, value]):
+        board.inject("nack", byte=byte)
+        with pytest.raises(OSError, match=f"no acknowledge for {lost:#04x}"):
+            soft.write_register(0x60, 0x03, value)
+    assert soft.read_register(0x60, 0x03) == 0x80
+    assert board.warnings == []
+
+
+def test_a_nack_passes_over_a_byte_that_the_chip_sends(board, soft):
+    board.inject("nack", byte=3)
+    assert soft.read_register(0x60, 0x03) == 0x80
+    with pytest.raises(OSError, match="no acknowledge for 0xc0"):
+        soft.read_register(0x60, 0x03)
+
+
+@pytest.mark.parametrize(("fault", "chip"), [("brown-out", None), ("reset", "indicator")])
+def test_a_brown_out_or_a_reset_strikes_a_bit_banging_host(board, soft, fault, chip):
+    soft.write_register(0x60, 0x08, 0x55)
+    board.inject(fault, chip, byte=2)
+    with pytest.raises(OSError, match="no acknowledge for 0x77"):
+        soft.write_register(0x60, 0x09, 0x77)
+    board.run(0.002)
+    assert soft.read_register(0x60, 0x08) == 0x00
+
+
+def test_a_stuck_sda_outlasts_a_host_that_lets_go(board, soft):
+    board.inject("stuck-sda", byte=3, seconds=0.002)
+    soft.read_register(0x60, 0x03)
+    assert board.level("SDA") == 0
+    board.run(0.002)
+    assert soft.read_register(0x60, 0x03) == 0x80
+
+
+def test_a_stuck_sda_takes_the_first_bit_of_its_byte(board):
+    board.inject("stuck-sda", byte=2)
+    assert error_of(board.smbus().write_byte_data, 0x60, 0x03, 0x80) == errno.EBUSY
+
+
+def test_a_chip_that_drops_out_before_a_read_leaves_ones(board):
+    board.inject("reset", "indicator", byte=3, seconds=0.0001)
+    assert board.smbus().read_byte_data(0x60, 0x02) == 0xFF
+
+
+def test_a_reset_fault_and_a_host_share_the_pin(board):
+    board.inject("reset", "indicator", seconds=0.001)
+    board.drive("indicator.RST", 1)
+    assert board.level("indicator.RST") == 0
+    board.drive("indicator.RST", 0)
+    board.run(0.002)
+    assert board.level("indicator.RST") == 0
+
+
+def test_overlapping_faults_end_with_the_last(board):
+    board.inject("stuck-sda", seconds=0.003)
+    board.inject("stuck-sda", seconds=0.001)
+    board.run(0.002)
+    assert board.level("SDA") == 0
+    board.run(0.002)
+    assert board.level("SDA") == 1

@@ -1,6 +1,6 @@
 """An I2C controller, in layers of bit, byte and transfer, that works on any `Wires`."""
 
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -63,9 +63,8 @@ class I2cController:
         self,
         wires: Wires,
         timing: I2cTiming | None = None,
-        before_byte: Callable[["I2cController", bool], Awaitable[None]] | None = None,
+        before_byte: Callable[[], None] = lambda: None,
     ) -> None:
-        """`before_byte` is told whether the controller sends the byte that is about to begin."""
         self._before_byte = before_byte
         self.wires = wires
         self.timing = timing or I2cTiming()
@@ -77,21 +76,23 @@ class I2cController:
 
         The transfer ends with STOP, after a NACK too.
         """
-        results = []
         try:
-            for message in messages:
-                await self.start()
-                await self.address(message.address, read=isinstance(message, Read))
-                if isinstance(message, Read):
-                    results.append(await self._read_bytes(message.length))
-                else:
-                    for byte in message.data:
-                        await self.write_byte(byte)
+            replies = [await self.message(message) for message in messages]
         except Nack:
             await self.stop()
             raise
         await self.stop()
-        return results
+        return [reply for reply in replies if reply is not None]
+
+    async def message(self, message: Write | Read) -> bytes | None:
+        """Send a START and one message, and return what it read, if it is a read."""
+        await self.start()
+        await self.address(message.address, read=isinstance(message, Read))
+        if isinstance(message, Read):
+            return await self._read_bytes(message.length)
+        for byte in message.data:
+            await self.write_byte(byte)
+        return None
 
     async def recover(self) -> int:
         """Clock until a STOP gets through, and return how many clocks came before its own."""
@@ -114,8 +115,7 @@ class I2cController:
 
     async def offer_byte(self, byte: int) -> bool:
         """Send a byte, and return whether it was acknowledged."""
-        if self._before_byte:
-            await self._before_byte(self, True)
+        self._before_byte()
         *heard, nack = await self.bits([*bits_of(byte), 1])
         if byte_of(heard) != byte:
             raise BusStuck("SDA is held low")
@@ -127,8 +127,7 @@ class I2cController:
         return byte
 
     async def _read_bits(self) -> int:
-        if self._before_byte:
-            await self._before_byte(self, False)
+        self._before_byte()
         return byte_of(await self.bits([1] * 8))
 
     async def _answer(self, acknowledge: bool) -> None:

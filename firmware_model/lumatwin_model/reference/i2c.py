@@ -68,6 +68,16 @@ class I2cTarget:
         """The earliest time at which `advance` has something to do, or `NEVER`."""
         return self._lines.due if self._lines.due < self._toggle_due else self._toggle_due
 
+    @property
+    def next_pull_change(self) -> Time:
+        """A time before which `pulling` stays as it is, unless the lines change."""
+        if self.pulling and self._lines.due < self._lines.scl.due:  # A START or STOP may end it.
+            return self.due
+        falling = self._lines.scl.level and self._lines.scl.due != NEVER
+        if falling and (self._clocks >= 8 or self.sending is not None):
+            return min(self._toggle_due, self._lines.scl.due - LATENCY + OUTPUT_DELAY)
+        return self._toggle_due
+
     def advance(self, time: Time) -> None:
         """Handle, in order, every deadline up to and including `time`."""
         while (due := self.due) <= time:

@@ -1,12 +1,15 @@
 """What a pin, or a whole chip, did over a window of time."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from math import inf
+from typing import Self
 
 from lumatwin_model.bus.meter import Meter
 from lumatwin_model.pinouts import Pin
 from lumatwin_model.time import Time
 
+from ..errors import InputError
 from .circuit import Circuit, Segment
 
 
@@ -51,10 +54,10 @@ class Power:
 class PinMeter:
     """A circuit's listener. `pin` is None for a pin that has a voltage and no switch."""
 
-    def __init__(self, circuit: Circuit, name: str, pin: Pin | None) -> None:
+    def __init__(self, circuit: Circuit, name: str, pin: Pin | None, *, start: Time) -> None:
         self._circuit, self._name, self._pin = circuit, name, pin
-        self._start = circuit.now
-        self._pulses = Meter(start=circuit.now)
+        self._start = self._end = start
+        self._pulses = Meter(start=start)
         self._is_current = name in circuit.point.currents
         self._on_time = 0
         self._integral, self._lowest, self._highest = 0.0, inf, -inf
@@ -63,7 +66,11 @@ class PinMeter:
         return self._pin is not None and self._pin.is_on(self._circuit.packing.unpack(state))
 
     def __call__(self, segment: Segment) -> None:
-        dwell = segment.dwell()
+        if segment.end <= self._start:
+            return
+        if segment.start < self._start:
+            segment = segment._replace(start=self._start)
+        self._end, dwell = segment.end, segment.dwell()
         on = {state: self._is_on(state) for state in dwell}
         for time, state in segment.instants():
             self._pulses.change(time, on[state])
@@ -77,7 +84,9 @@ class PinMeter:
             self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
 
     def result(self) -> Measurement:
-        pin, now = self._circuit.chip.net(self._name), self._circuit.now
+        pin, now = self._circuit.chip.net(self._name), self._end
+        if now == self._start:
+            raise InputError(f"{pin} has not been watched for long enough; let time pass first")
         period, duty = self._pulses.result(now)
         if self._is_current:
             mean = self._integral / self._on_time * duty if self._on_time else 0.0
@@ -92,6 +101,25 @@ class PinMeter:
             peak_voltage=self._highest,
             min_voltage=self._lowest,
         )
+
+
+class Watch:
+    """Measures a pin from `Board.watch` until the end of its `with` block."""
+
+    def __init__(self, circuit: Circuit, meter: PinMeter) -> None:
+        self._meter = meter
+        self._listening = ExitStack()
+        self._listening.enter_context(circuit.listen(meter))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._listening.close()
+
+    def result(self) -> Measurement:
+        """What the pin did in the block, or has done so far."""
+        return self._meter.result()
 
 
 class PowerMeter:

@@ -8,19 +8,18 @@ from typing import Any, Literal, Self, SupportsFloat
 
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
-from lumatwin_model.bus.wires import Step
 from lumatwin_model.reference.waves import Pulses
-from lumatwin_model.time import SECOND, US, Time, from_seconds, to_seconds
+from lumatwin_model.time import NS, SECOND, US, Time, from_seconds, to_seconds
 
-from ..analog.meters import Measurement, PinMeter, Power, PowerMeter
+from ..analog.meters import Measurement, PinMeter, Power, PowerMeter, Watch
 from ..boardfile import load_board_file
 from ..errors import InputError, about
-from ..findings import BoardWarning
+from ..findings import BoardWarning, Findings
 from ..hosts.smbus import SMBus
 from ..hosts.spidev import SpiDev
-from ..timeline.faults import Faults
-from ..timeline.i2c import FAST_MODE, I2cBus
-from ..timeline.names import Names
+from ..timeline.i2c import FAST_MODE
+from ..timeline.names import bus_line
+from ..timeline.port import Port
 from .runtime import Runtime
 
 _FASTEST_PWM = 2_000_000
@@ -32,8 +31,8 @@ class Board:
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime, self._timeline, self._loop = runtime, runtime.timeline, runtime.loop
-        self._names = Names(self._loop)
-        self._faults = Faults(self._timeline, self._loop)
+        self._names, self._faults = runtime.pins.names, runtime.pins.faults
+        self._port = self.port()
         self._last_driven: dict[str, tuple[Time, int]] = {}
 
     @classmethod
@@ -45,14 +44,17 @@ class Board:
         output: str | PathLike[str] | None = None,
         waves: bool = True,
         strict: bool = False,
+        pedantic: bool = False,
     ) -> Self:
         """Power up the board that a file describes, on one of the engines.
 
         With `output`, that folder gets `report.html` when the board is closed, and `waves.vcd`
-        unless `waves` is false. With `strict`, a call that earns a warning raises it.
+        unless `waves` is false. With `strict`, a call that earns a warning raises it. With
+        `pedantic`, so does one that earns advice.
         """
         folder = None if output is None else Path(output)
-        return cls(Runtime(load_board_file(Path(path)), engine, folder, strict=strict, waves=waves))
+        file, findings = load_board_file(Path(path)), Findings(strict=strict, pedantic=pedantic)
+        return cls(Runtime(file, engine, folder, findings=findings, waves=waves))
 
     def __enter__(self) -> Self:
         return self
@@ -72,46 +74,63 @@ class Board:
     @property
     def warnings(self) -> list[BoardWarning]:
         """The mistakes so far, in order of time; the first 10,000 if there were more."""
-        return self._runtime.warnings.in_order()
+        return self._runtime.findings.warnings.in_order()
+
+    @property
+    def advice(self) -> list[BoardWarning]:
+        """What is worth knowing and breaks no rating. Only `pedantic` raises it."""
+        return self._runtime.findings.advice.in_order()
+
+    def port(self) -> Port:
+        """A new way to the pins, for a host that has a clock of its own."""
+        return Port(self._runtime.pins)
 
     def smbus(self, frequency: float = FAST_MODE) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
-        return SMBus(self._i2c(frequency))
+        return SMBus(self.port().i2c(frequency))
 
     def spi(self, name: str) -> SpiDev:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
-        chip = self._names.circuit(name).chip
-        if (pins := chip.pinout.microwire) is None:
-            raise InputError(f"{name} has no SPI port; it is the part {chip.part.name}")
-        self._drive(chip.net(pins.select), 1)
-        self._runtime.wait(chip.part.latency)
-        return SpiDev(self._timeline, chip, pins)
+        chip, pins = self._names.microwire(name)
+        [select] = [pin.name for pin in chip.pinout.pins if pin.input == pins.select]
+        self.drive(chip.net(select), 1)
+        self._timeline.wait(chip.part.latency)
+        return SpiDev(self.port(), name)
 
     def drive(self, pin: str, level: int) -> None:
         """Set an input pin, such as `"indicator.RST"`, to 0 or 1.
 
-        On an open-drain pin, 0 pulls it low from outside and 1 lets it go.
+        On an open-drain pin, and on `"SCL"` and `"SDA"`, 0 pulls it low and 1 lets it go.
         """
         net = self._names.input(pin)
         if level not in (0, 1):
             raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
-        self._drive(net, int(level))
+        # A pulse of no length would reach a model and not the gateware. No real host is that fast.
+        delay = 1 * US if self._last_driven.get(net) == (self._timeline.now, 1 - level) else 0
+        self._last_driven[net] = self._timeline.now + delay, level
+        self._port.play([(delay // NS, pin, level)])
+
+    def level(self, pin: str) -> int | None:
+        """The level of a digital pin now: 0, 1, or None if it floats."""
+        return self._port.play([(0, str(pin), None)])[0]
 
     def pwm(self, pin: str, frequency: float, duty: float) -> None:
         """Pulse an input pin from now until it is next driven: high first, for the share `duty`."""
         net = self._names.input(pin)
+        if bus_line(pin):
+            raise InputError(f"PWM is for a chip's pins, and {pin} is a line of the bus")
         if not isinstance(frequency, int | float) or not 1e-6 <= frequency <= _FASTEST_PWM:
             raise InputError(f"PWM on {pin} needs a frequency up to 2 MHz, not {frequency!r}")
         if not isinstance(duty, int | float) or not 0 <= duty <= 1:
             raise InputError(f"PWM on {pin} needs a duty from 0 to 1, not {duty!r}")
         period = round(SECOND / frequency)
         width = round(duty * period)
-        self._drive(net, int(width > 0))
+        self.drive(pin, int(width > 0))
         self._timeline.pulses[net] = Pulses(self._timeline.now, period, width)
 
     def run(self, seconds: float) -> None:
         """Let virtual time pass. It is kept to the nanosecond."""
-        self._runtime.wait(_duration(seconds))
+        self._timeline.wait(_duration(seconds))
 
     def set(self, setting: str, value: float | str, *, ramp: float = 0) -> None:
         """Change a number of the board file: `"supply.voltage"`, `"keypad.brgt"`, and so on.
@@ -162,23 +181,30 @@ class Board:
         """
         from ..hosts.program import host
 
-        self._runtime.wait(0)  # A closed board says so.
-        return host(command, self._timeline, self._i2c(FAST_MODE), bus, options)
+        self._timeline.wait(0)  # A closed board says so.
+        return host(command, self.port(), bus, options)
 
     def measure(self, pin: str, seconds: float) -> Measurement:
         """Run for `seconds`, and report what an output pin did in that time."""
         circuit, name, switched = self._names.output(pin)
         window = self._settle(circuit.chip.part.latency, seconds)
-        with circuit.listen(meter := PinMeter(circuit, name, switched)):
-            self._runtime.wait(window)
+        with circuit.listen(meter := PinMeter(circuit, name, switched, start=circuit.now)):
+            self._timeline.wait(window)
         return meter.result()
+
+    def watch(self, pin: str) -> Watch:
+        """Measure an output pin while other calls move the time, in a `with` block."""
+        circuit, name, switched = self._names.output(pin)
+        self._timeline.wait(0)  # A closed board says so.
+        start = circuit.now + circuit.chip.part.latency
+        return Watch(circuit, PinMeter(circuit, name, switched, start=start))
 
     def power(self, chip: str, seconds: float) -> Power:
         """Run for `seconds`, and report a chip's supply current, efficiency and heat."""
         circuit = self._names.circuit(chip)
         window = self._settle(circuit.chip.part.latency, seconds)
         with circuit.listen(meter := PowerMeter(circuit)):
-            self._runtime.wait(window)
+            self._timeline.wait(window)
         self._loop.update()
         return meter.result()
 
@@ -186,24 +212,14 @@ class Board:
         """Wait until what was done so far has reached the pins, and return what time is left."""
         if (duration := _duration(seconds)) <= latency:
             raise InputError(f"{seconds!r} s is too short to measure; the pins need time to settle")
-        self._runtime.wait(latency)
+        self._timeline.wait(latency)
         return duration - latency
 
     def _change(self, label: str, owner: str, name: str, value: object, ramp: Time = 0) -> None:
-        self._runtime.wait(0)  # A closed board says so.
+        self._timeline.wait(0)  # A closed board says so.
         with about(label):
             self._loop.set(owner, name, value, ramp)
-        self._runtime.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
-
-    def _i2c(self, frequency: float) -> I2cBus:
-        return I2cBus(self._timeline, self._faults, frequency)
-
-    def _drive(self, net: str, level: int) -> None:
-        self._timeline.pulses.pop(net, None)
-        # A pulse of no length would reach a model and not the gateware. No real host is that fast.
-        delay = 1 * US if self._last_driven.get(net) == (self._timeline.now, 1 - level) else 0
-        self._last_driven[net] = self._timeline.now + delay, level
-        self._timeline.complete(self._timeline.play([Step(delay, net, level)]))
+        self._timeline.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
 
 
 def _duration(seconds: float) -> Time:

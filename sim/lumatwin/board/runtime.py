@@ -4,16 +4,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import Time, format_time, to_seconds
 
 from ..analog.loop import AnalogLoop
 from ..boardfile import BoardFile
 from ..engines import open_engine
-from ..findings import WarningLog
+from ..findings import Findings
 from ..record import Recorder
 from ..timeline import Timeline
 from ..timeline.bus_timing import check_bus_timing
+from ..timeline.port import Pins
 
 
 class Runtime:
@@ -23,24 +23,26 @@ class Runtime:
         engine: str,
         output: Path | None,
         *,
-        strict: bool,
+        findings: Findings,
         waves: bool,
         resolution: Time | None = None,
     ) -> None:
         """A `resolution` is that of a capture being replayed."""
-        self.warnings = WarningLog(strict=strict)
-        self.loop = loop = AnalogLoop(file, self.warnings)
+        self.findings = findings
+        self.loop = loop = AnalogLoop(file, findings.warnings)
         self.recorder: Recorder | None = None
         self._title = str(file.path)
         self._closed = False
         with ExitStack() as stack:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
-            self.timeline = Timeline(self._engine, loop, self.warnings)
+            self.timeline = Timeline(self._engine, loop, findings)
+            self.timeline.checks_i2c_timing = resolution is None
+            self.pins = Pins(self.timeline, loop)
             stack.enter_context(
-                check_bus_timing(loop.chips, loop.probes, self.warnings, resolution)
+                check_bus_timing(loop.chips, loop.probes, findings.warnings, resolution)
             )
             if output:
-                self.recorder = Recorder(output, loop, self.timeline, self.warnings, waves=waves)
+                self.recorder = Recorder(output, loop, self.timeline, findings, waves=waves)
             loop.update()
             self._resources = stack.pop_all()
 
@@ -49,9 +51,6 @@ class Runtime:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.close(error)
-
-    def wait(self, time: Time) -> None:
-        self.timeline.complete(self.timeline.play([Step(time)]))
 
     def verdict(self) -> str:
         return f"{to_seconds(self.timeline.now):.4g} s {self._engine.verdict()}"
@@ -65,7 +64,9 @@ class Runtime:
             try:
                 if self.timeline.running:
                     self.loop.update()
-                    self.wait(3 * max(chip.part.latency for chip in self.loop.chips))
+                    self.timeline.leader = None  # A host that ran on would leave more to check.
+                    self.pins.faults.advise_of_unused(self.findings.advice)
+                    self.timeline.wait(3 * max(chip.part.latency for chip in self.loop.chips))
             except Exception as last:
                 if error is None:  # Otherwise the first error is the one to tell.
                     error = last

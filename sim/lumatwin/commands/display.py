@@ -17,10 +17,10 @@ from rich.text import Text
 
 from lumatwin_model.time import Time
 
-from ..findings import WarningLog
+from ..findings import Findings
 
 _QUIET_SECONDS = 10
-_WARNINGS_SHOWN = 20
+_FINDINGS_SHOWN = 20
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -30,13 +30,18 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 
-def print_warnings(log: WarningLog, file: TextIO, but: object = None, origin: Time = 0) -> None:
+def print_findings(findings: Findings, file: TextIO, but: object = None, origin: Time = 0) -> None:
     """`origin` is the time of power-up on the reader's clock."""
-    for warning in log.in_order(origin)[:_WARNINGS_SHOWN]:
-        if warning is not but:
-            print(f"warning: {warning}", file=file)
-    if (hidden := log.count - _WARNINGS_SHOWN) > 0:
-        print(f"and {hidden} more warnings", file=file)
+    kinds = (
+        ("warning", "warnings", findings.warnings),
+        ("advice", "pieces of advice", findings.advice),
+    )
+    for label, plural, log in kinds:
+        for finding in log.in_order(origin)[:_FINDINGS_SHOWN]:
+            if finding is not but:
+                print(f"{label}: {finding}", file=file)
+        if (hidden := log.count - _FINDINGS_SHOWN) > 0:
+            print(f"and {hidden} more {plural}", file=file)
     file.flush()
 
 

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from ..board import Board
 from ..board.runtime import Runtime
 from ..boardfile import load_board_file
-from .display import print_warnings, progress
-from .options import add_board, add_recording
+from .display import print_findings, progress
+from .options import add_board, add_recording, findings_option
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,7 +27,11 @@ def main(arguments: Namespace) -> int:
     file, engine = load_board_file(arguments.board), arguments.engine or "model"
     with progress(lambda: f"building for {engine}"):
         runtime = Runtime(
-            file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
+            file,
+            engine,
+            arguments.output,
+            findings=findings_option(arguments),
+            waves=arguments.waves,
         )
     try:
         with Board(runtime) as board:
@@ -40,5 +44,5 @@ def main(arguments: Namespace) -> int:
     except AssertionError as error:  # A strict warning, or gateware against model.
         print(f"lumatwin: {error}", file=sys.stderr)
         return 1
-    print_warnings(runtime.warnings, sys.stderr)
+    print_findings(runtime.findings, sys.stderr)
     return status if status >= 0 else 128 - status

@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from lumatwin_model.part import Part
@@ -8,6 +8,7 @@ from lumatwin_model.part import Part
 from ..boardfile.quantity import parse_clock
 from ..engines import ENGINES
 from ..errors import about
+from ..findings import Findings
 
 
 def add_output(parser: ArgumentParser, default: str | None) -> None:
@@ -27,6 +28,11 @@ def add_board(parser: ArgumentParser, *, default_engine: str) -> None:
     )
     parser.add_argument("--engine", help=f"one of {', '.join(ENGINES)} (default: {default_engine})")
     parser.add_argument("--strict", action="store_true", help="make a warning a failure")
+    parser.add_argument("--pedantic", action="store_true", help="make advice a failure too")
+
+
+def findings_option(arguments: Namespace) -> Findings:
+    return Findings(strict=arguments.strict, pedantic=arguments.pedantic)
 
 
 def add_recording(parser: ArgumentParser, *, default_output: str | None) -> None:

@@ -9,19 +9,20 @@ from pathlib import Path
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
 
+from ..board import Board
 from ..board.runtime import Runtime
 from ..boardfile import load_board_file
 from ..boardfile.quantity import parse_quantity
 from ..engines import ENGINES
 from ..errors import InputError, about, unknown
-from ..findings import WarningLog
+from ..findings import Findings
 from ..record.summary import Summary, summary_tables
 from ..replay.as_json import print_json
 from ..replay.capture import Hints, Source, read_capture
 from ..replay.capture.sampling import parse_rate
 from ..replay.decoded import DecodedCapture
 from ..replay.player import Player
-from .display import print_table, print_warnings, print_written, progress, progress_bar
+from .display import print_findings, print_table, print_written, progress, progress_bar
 from .options import add_board, add_recording
 
 
@@ -67,15 +68,15 @@ def main(arguments: Namespace) -> int:
                 file,
                 engine,
                 arguments.output,
-                strict=False,
+                findings=(findings := Findings()),  # They are judged at the end.
                 waves=arguments.waves,
                 resolution=decoded.resolution,
             )
-        player = Player(runtime, decoded)
+        player = Player(Board(runtime).port(), chips, decoded)
         circuits = [] if arguments.json else runtime.loop.circuits.values()
         summaries = [Summary(circuit) for circuit in circuits]
         try:
-            _play(runtime, player, decoded, summaries, tail, strict=arguments.strict)
+            _play(runtime, player, decoded, summaries, tail, arguments)
         except Mismatch as mismatch:
             print(f"lumatwin: the gateware and its model disagree: {mismatch}", file=sys.stderr)
             return 1
@@ -84,11 +85,11 @@ def main(arguments: Namespace) -> int:
 
         if decoded.messages and not player.played:
             hints.note("no I2C message is for a chip on this board; check the addresses")
-        failure = _failure(runtime.warnings, player, strict=arguments.strict)
+        failure = _failure(findings, player, arguments)
         if arguments.json:
-            print_json(decoded, player, runtime.warnings.in_order(decoded.origin), hints.notes)
+            print_json(decoded, player, findings, hints.notes)
         else:
-            _print_findings(player, summaries, runtime.warnings, decoded.origin, hints.notes)
+            _print_results(player, summaries, findings, decoded.origin, hints.notes)
             if runtime.recorder:
                 print_written(runtime.recorder.paths)
             passed = f"PASS: no mismatch in {len(decoded.messages)} I2C messages"
@@ -106,8 +107,7 @@ def _play(
     decoded: DecodedCapture,
     summaries: list[Summary],
     tail: Time,
-    *,
-    strict: bool,
+    arguments: Namespace,
 ) -> None:
     length = decoded.end - decoded.origin + tail + 1
     with ExitStack() as stack:
@@ -116,16 +116,22 @@ def _play(
             stack.enter_context(summary.listening())
         stack.enter_context(runtime)
         player.run(tail)
-        runtime.warnings.merge(decoded.warnings, -decoded.origin)
-        if failure := _failure(runtime.warnings, player, strict=strict):
+        runtime.findings.warnings.merge(decoded.warnings, -decoded.origin)
+        if failure := _failure(runtime.findings, player, arguments):
             raise _Failed(failure)
 
 
-def _failure(warnings: WarningLog, player: Player, *, strict: bool) -> str:
+def _failure(findings: Findings, player: Player, arguments: Namespace) -> str:
     for first in player.differences:
         count = f"{len(player.differences)} mismatch{'es' * (len(player.differences) > 1)}"
         return f"{count}, the first at {format_time(first.time)} in the capture"
-    return "there are warnings, and --strict allows none" if strict and warnings.count else ""
+    if findings.warnings.count and (arguments.strict or arguments.pedantic):
+        return (
+            f"there are warnings, and --{'strict' if arguments.strict else 'pedantic'} allows none"
+        )
+    if findings.advice.count and arguments.pedantic:
+        return "there is advice, and --pedantic allows none"
+    return ""
 
 
 def _rate(text: str | None) -> float | None:
@@ -140,10 +146,10 @@ def _tail(text: str) -> Time:
     return from_seconds(seconds)
 
 
-def _print_findings(
+def _print_results(
     player: Player,
     summaries: list[Summary],
-    warnings: WarningLog,
+    findings: Findings,
     origin: Time,
     notes: list[str],
 ) -> None:
@@ -157,6 +163,6 @@ def _print_findings(
         print()
         print_table(*table)
     print()
-    print_warnings(warnings, sys.stdout, origin=origin)
+    print_findings(findings, sys.stdout, origin=origin)
     for found in player.differences:
         print(f"mismatch: at {format_time(found.time)}, {found.chip}: {found.describe()}")

@@ -13,8 +13,8 @@ from ..boardfile import load_board_file
 from ..engines import SIMULATORS
 from ..errors import ToolError
 from ..toolchain import LOG, default_simulator
-from .display import print_table, print_warnings, print_written, progress
-from .options import add_board, add_recording
+from .display import print_findings, print_table, print_written, progress
+from .options import add_board, add_recording, findings_option
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,7 +36,11 @@ def main(arguments: Namespace) -> int:
 
     with progress(lambda: f"building for {engine}"):
         runtime = Runtime(
-            file, engine, arguments.output, strict=arguments.strict, waves=arguments.waves
+            file,
+            engine,
+            arguments.output,
+            findings=findings_option(arguments),
+            waves=arguments.waves,
         )
     board, recorder = Board(runtime), runtime.recorder
     assert recorder
@@ -52,7 +56,7 @@ def main(arguments: Namespace) -> int:
         raise
     except Exception as error:
         failed = isinstance(error, AssertionError)
-        print_warnings(runtime.warnings, sys.stdout, but=error)
+        print_findings(runtime.findings, sys.stdout, but=error)
         print(describe_error(error, arguments.scenario), file=sys.stderr)
         paths = recorder.paths + [arguments.output / LOG] * (engine in SIMULATORS)
         now = format_time(runtime.timeline.now)
@@ -68,7 +72,7 @@ def main(arguments: Namespace) -> int:
         print()
     for note in recorder.report.notes():
         print(note)
-    print_warnings(runtime.warnings, sys.stdout)
+    print_findings(runtime.findings, sys.stdout)
     print_written(recorder.paths)
     print(f"PASS: {runtime.verdict()}")
     return 0

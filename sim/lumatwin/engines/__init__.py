@@ -1,6 +1,6 @@
 """What runs a board's chips. An engine plays steps, and tells what changed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -50,6 +50,12 @@ class Engine(Protocol):
 
         Each message has 1 to 255 bytes, or for a write none. With `lines`, the outcome must have
         the changes of SCL and SDA.
+        """
+
+    def next_change(self, outputs: Collection[str], within: Time) -> Time:
+        """How long these nets of the chips are sure to stay as they are, if no input changes.
+
+        The answer is `within` at most. Asking changes nothing.
         """
 
     def verdict(self) -> str:

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 from lumatwin_model.bus.i2c import BLOCK_LIMIT, Read, Write
 
-from ..timeline.i2c import I2cBus, os_error
+from ..errors import os_error
+from ..timeline.i2c import I2cPort
 
 _I2C_M_RD = 0x0001
 #: Plain I2C and every SMBus transfer, with neither PEC nor 10-bit addresses (linux/i2c.h).
@@ -33,8 +34,8 @@ class SMBus:
 
     funcs = _FUNCTIONS
 
-    def __init__(self, bus: I2cBus) -> None:
-        self._transfer = bus.transfer
+    def __init__(self, i2c: I2cPort) -> None:
+        self._i2c = i2c
 
     def __enter__(self) -> Self:
         return self
@@ -128,6 +129,11 @@ class SMBus:
         reads = [msg for msg in i2c_msgs if msg.flags & _I2C_M_RD]
         for msg, data in zip(reads, self._transfer(*messages), strict=True):
             ctypes.memmove(msg.buf, data, len(data))
+
+    def _transfer(self, *messages: Write | Read) -> list[bytes]:
+        if (reply := self._i2c.transfer(*messages)).error:
+            raise reply.error
+        return reply.data
 
     def _counted(self, address: int, request: list[int]) -> list[int]:
         return list(self._exchange(address, request, None)[1:])

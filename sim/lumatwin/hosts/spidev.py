@@ -3,32 +3,22 @@
 from collections.abc import Iterable
 from typing import Self
 
-from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
-from lumatwin_model.bus.wires import Step
-from lumatwin_model.part import Chip
-from lumatwin_model.pinouts import MicrowirePins
-from lumatwin_model.time import NS, US, from_seconds
-
 from ..errors import InputError
-from ..timeline import Timeline
+from ..timeline.port import Port
 
-#: Beyond this a read may no longer cross from the gateware's clock in time.
-_FASTEST = 10_000_000
 _FIXED = "cshigh", "loop", "no_cs", "threewire"
 
 
 class SpiDev:
     """CS stays low throughout each call, so send one 16-bit frame at a time."""
 
-    def __init__(self, timeline: Timeline, chip: Chip, pins: MicrowirePins) -> None:
+    def __init__(self, port: Port, chip: str) -> None:
         self.max_speed_hz: float = 1_000_000
         self.mode = 0
         self.bits_per_word = 8
         self.lsbfirst = self.read0 = False
         self.cshigh = self.loop = self.no_cs = self.threewire = False
-        self._timeline = timeline
-        self._scl = chip.net(pins.scl)
-        self._controller = MicrowireController(timeline, chip, pins)
+        self._port, self._chip = port, chip
 
     def __enter__(self) -> Self:
         return self
@@ -44,8 +34,8 @@ class SpiDev:
 
     def close(self) -> None:
         """Let go of SCL, which the I2C bus needs if MW_SEL is taken low again."""
-        if self._timeline.running:
-            self._timeline.complete(self._timeline.play([Step(1 * US, self._scl, 1)]))
+        if not self._port.closed:
+            self._port.play([(1000, f"{self._chip}.SCL", 1)])
 
     def readbytes(self, n: int) -> list[int]:
         return self.xfer2([0] * n)
@@ -62,11 +52,19 @@ class SpiDev:
         delay_usecs: int = 0,
         bits_per_word: int = 0,
     ) -> list[int]:
-        if not (data := [self._in_order(value & 0xFF) for value in values]):
+        if not (data := bytes(self._in_order(value & 0xFF) for value in values)):
             raise TypeError("Empty argument list.")
         self._check_settings(bits_per_word or self.bits_per_word)
-        self._controller.timing = self._timing(speed_hz or self.max_speed_hz, delay_usecs)
-        return list(map(self._in_order, self._timeline.complete(self._controller.exchange(data))))
+        if delay_usecs < 0:
+            raise InputError(f"delay_usecs cannot be {delay_usecs!r}")
+        reply = self._port.spi_frame(
+            self._chip,
+            data,
+            frequency=speed_hz or self.max_speed_hz,
+            mode=self.mode,
+            pause_ns=int(delay_usecs) * 1000,
+        )
+        return list(map(self._in_order, reply))
 
     xfer = xfer2
 
@@ -83,26 +81,8 @@ class SpiDev:
         return int(f"{byte:08b}"[::-1], 2) if self.lsbfirst else byte
 
     def _check_settings(self, bits_per_word: int) -> None:
-        if self.mode not in (0, 3):
-            raise InputError(f"the chip needs SPI mode 0 or 3, not {self.mode!r}")
         if bits_per_word != 8:
             raise InputError(f"words have 8 bits here, not {bits_per_word!r}; send a frame as two")
         for name in _FIXED:
             if getattr(self, name):
                 raise InputError(f"{name} cannot be set: the port has four wires, CS active low")
-
-    def _timing(self, speed: float, delay_usecs: int) -> MicrowireTiming:
-        if not isinstance(speed, int | float) or not 1 <= speed <= _FASTEST:
-            raise InputError(f"SPI runs at 1 Hz to 10 MHz here, not at {speed!r} Hz")
-        if delay_usecs < 0:
-            raise InputError(f"delay_usecs cannot be {delay_usecs!r}")
-        period = from_seconds(1 / speed)
-        half = period // 2 // NS * NS
-        return MicrowireTiming(
-            low=period - half,
-            high=half,
-            lead=half,
-            lag=half + int(delay_usecs) * US,
-            inactive=half,
-            idle=self.mode >> 1,
-        )

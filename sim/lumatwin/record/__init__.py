@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..analog.loop import AnalogLoop
 from ..files import replacing
-from ..findings import WarningLog
+from ..findings import Findings
 from ..timeline import Timeline
 from .report import Report
 from .vcd import VcdWriter
@@ -13,9 +13,9 @@ from .vcd import VcdWriter
 
 class Recorder:
     def __init__(
-        self, folder: Path, loop: AnalogLoop, timeline: Timeline, log: WarningLog, *, waves: bool
+        self, folder: Path, loop: AnalogLoop, timeline: Timeline, findings: Findings, *, waves: bool
     ) -> None:
-        self.report = Report(loop, log)
+        self.report = Report(loop, findings)
         page, vcd_path = folder / "report.html", folder / "waves.vcd"
         self.paths = [page, vcd_path] if waves else [page]
         timeline.needs_lines = True

@@ -5,15 +5,15 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from lumatwin_model.time import to_seconds
+from lumatwin_model.time import Time, to_seconds
 
-from ..findings import BoardWarning
+from ..findings import Findings, WarningLog
 from .decoded import DecodedCapture
 from .player import Player
 
 
 def print_json(
-    decoded: DecodedCapture, player: Player, warnings: list[BoardWarning], notes: list[str]
+    decoded: DecodedCapture, player: Player, findings: Findings, notes: list[str]
 ) -> None:
     lists: dict[str, Iterable[object]] = {
         "messages": (
@@ -36,12 +36,17 @@ def print_json(
             }
             for found in player.differences
         ),
-        "warnings": ({"time": w.time, "chip": w.chip, "message": w.message} for w in warnings),
+        "warnings": _entries(findings.warnings, decoded.origin),
+        "advice": _entries(findings.advice, decoded.origin),
         "notes": notes,
     }
     pieces = _json_pieces(lists)
     while text := "".join(islice(pieces, 1000)):
         sys.stdout.write(text)
+
+
+def _entries(log: WarningLog, origin: Time) -> Iterator[object]:
+    return ({"time": x.time, "chip": x.chip, "message": x.message} for x in log.in_order(origin))
 
 
 def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The second pass: a decoded is played into a board, and the board's answers compared with it.
+"""The second pass: a decoded capture is played into a board, whose answers are compared with it.
 
 An I2C message is sent anew by our own controller, at the captured time and speed. The captured
 waveform itself would not do: it has the real chip's answers in it, and a slow analyser moves edges.
@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 from lumatwin_model.bus.i2c import BusStuck, I2cController, I2cTiming, Read, Write
 from lumatwin_model.bus.probes import Probes
-from lumatwin_model.bus.wires import Action, Change, Step, actions_of, steps_at
+from lumatwin_model.bus.wires import SCL, SDA, Action, Change, Step, actions_of, run_now, steps_at
 from lumatwin_model.part import Chip
-from lumatwin_model.time import NS, US, Time
+from lumatwin_model.time import NS, SECOND, US, Time
 
-from ..board.runtime import Runtime
 from ..record.accesses import Access, I2cAccesses, chip_at, listen_to_microwire
+from ..timeline.i2c import I2cPort
+from ..timeline.port import Port
 from .capture import Message
 from .decoded import DecodedCapture
 from .spool import Spool
@@ -51,17 +52,25 @@ class _Answer(NamedTuple):
 class Player:
     """The `Wires` of its controller too, so that the pins change on time in mid-transfer."""
 
-    def __init__(self, runtime: Runtime, decoded: DecodedCapture) -> None:
-        self._timeline, self._loop, self._decoded = runtime.timeline, runtime.loop, decoded
+    def __init__(self, port: Port, chips: Sequence[Chip], decoded: DecodedCapture) -> None:
+        self._port, self._chips, self._decoded = port, chips, decoded
         self._controller = I2cController(self)
+        self._i2c = lru_cache(maxsize=64)(self._i2c_at)
         self._changes = iter(decoded.changes)
         self._next_change = next(self._changes, None)
-        self._registers = I2cAccesses(self._loop.chips)
-        #: The pins as they were captured, where the board's probes have its own DO.
-        self._captured = Probes(self._loop.chips)
-        self._replies = {
-            chip.net(chip.pinout.microwire.do) for chip in self._loop.chips if chip.pinout.microwire
-        }
+        self._registers = I2cAccesses(chips)
+        #: The pins as they were captured; and the same, but with the board's own DO.
+        self._captured, self._answered = Probes(chips), Probes(chips)
+        #: The port's name for each net.
+        self._pins: dict[str | None, str | None] = {None: None, SCL: SCL, SDA: SDA}
+        #: For each MicroWire clock whose replies were captured, the net of DO.
+        self._reply_nets: dict[str, str] = {}
+        for chip in chips:
+            for name, pin in chip.pinout.all_pins.items():
+                if signal := pin.input or pin.source:
+                    self._pins[chip.net(signal)] = chip.net(name)
+            if (pins := chip.pinout.microwire) and chip.name in decoded.with_replies:
+                self._reply_nets[chip.net(pins.scl)] = chip.net(pins.do)
         self._their_reads: list[Access] = []
         self._our_reads: list[Access] = []
         #: How many of the I2C messages were for the board's chips.
@@ -71,40 +80,37 @@ class Player:
 
     @property
     def now(self) -> Time:
-        return self._timeline.now + self._decoded.origin
+        return self._port.time_ns * NS + self._decoded.origin
 
     def run(self, tail: Time) -> None:
         with ExitStack() as stack:
-            for chip in self._loop.chips:
+            for chip in self._chips:
                 replies = chip.name in self._decoded.with_replies
                 theirs = self._note_theirs if replies else self.accesses.append
                 stack.enter_context(listen_to_microwire(chip, self._captured, theirs))
                 if replies:
-                    stack.enter_context(
-                        listen_to_microwire(chip, self._loop.probes, self._note_ours)
-                    )
-            self._timeline.complete(self._run(tail))
+                    stack.enter_context(listen_to_microwire(chip, self._answered, self._note_ours))
+            run_now(self._run(tail))
 
     async def _run(self, tail: Time) -> None:
         for transfer in _transfers(self._decoded.messages):
             await self._transfer(transfer)
-        await self._wait_until(max(self._decoded.end, self.now) + tail)
+        self._wait_until(max(self._decoded.end, self.now) + tail)
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
         if self._next_change is None:
-            return await self._timeline.play(steps)
+            return self._play(steps)
         actions = actions_of(steps)
-        changes = self._take_changes(self.now + actions[-1][0])
-        return await self._play([*changes, *actions])
+        return self._play_with(self._take_changes(self.now + actions[-1][0]), actions)
 
-    async def _wait_until(self, time: Time) -> None:
+    def _wait_until(self, time: Time) -> None:
         while changes := self._take_changes(time, most=_MOST_CHANGES_AT_ONCE):
-            await self._play(changes)
-        if (delay := (time - self.now) // NS * NS) > 0:
-            await self._timeline.play([Step(delay)])
+            self._play_with(changes, [])
+        if (delay := (time - self.now) // NS) > 0:
+            self._port.wait(delay)
 
-    def _take_changes(self, end: Time, most: float = inf) -> list[Action]:
-        """The pins' changes up to then, in times from now."""
+    def _take_changes(self, end: Time, most: float = inf) -> list[Change]:
+        """The pins' changes up to then."""
         changes: list[Change] = []
         while (change := self._next_change) and change.time <= end:
             if len(changes) >= most and change.time > changes[-1].time:
@@ -112,16 +118,40 @@ class Player:
             changes.append(change)
             self._next_change = next(self._changes, None)
         self._captured.update(changes)
-        now = self.now
-        return [(t - now, None if net in self._replies else net, x) for t, net, x in changes]
+        return changes
 
-    async def _play(self, actions: list[Action]) -> list[int]:
-        samples = await self._timeline.play(steps_at(actions))
+    def _play_with(self, changes: list[Change], actions: list[Action]) -> list[int]:
+        """Play the controller's actions among the pins' changes, and return its samples."""
+        now, replies = self.now, self._reply_nets
+        ours: list[Action] = []
+        for time, net, level in changes:
+            if level and net in replies:
+                ours.append((time - now, replies[net], None))
+            ours.append(
+                (time - now, None, None) if net in replies.values() else (time - now, net, level)
+            )
+        steps = steps_at([*ours, *actions])
+        samples = self._play(steps)
+        return self._compare_replies(now, steps, samples) if replies else samples
+
+    def _play(self, steps: Sequence[Step]) -> list[int]:
+        samples = self._port.play([(delay // NS, self._pins[net], x) for delay, net, x in steps])
+        return [sample or 0 for sample in samples]
+
+    def _compare_replies(self, start: Time, steps: list[Step], samples: list[int]) -> list[int]:
+        """Decode MicroWire with the samples of DO, and return the other samples."""
+        changes, others, taken = [], [], iter(samples)
+        for time, net, level in actions_of(steps):
+            if net in (SCL, SDA):
+                others += [next(taken)] if level is None else []
+            elif net:
+                changes.append(Change(start + time, net, next(taken) if level is None else level))
+        self._answered.update(changes)
         for theirs, ours in zip(self._their_reads, self._our_reads, strict=False):
             self._compare(theirs, f"read of {theirs.register}", theirs.byte, ours.byte)
         self._their_reads.clear()
         self._our_reads.clear()
-        return samples
+        return others
 
     def _note_theirs(self, access: Access) -> None:
         self.accesses.append(access)
@@ -134,8 +164,8 @@ class Player:
 
     async def _transfer(self, messages: list[Message]) -> None:
         timing = _timing(messages[0].period)
-        await self._wait_until(messages[0].time - timing.bus_free)
-        chips = [chip_at(m.address, self._loop.chips, self._loop.probes) for m in messages]
+        self._wait_until(messages[0].time - timing.bus_free)
+        chips = [chip_at(m.address, self._chips, self._captured) for m in messages]
         ours = [message for message, chip in zip(messages, chips, strict=True) if chip]
         self.played += len(ours)
         answers = deque[_Answer]()
@@ -160,14 +190,16 @@ class Player:
         requests = [
             Read(m.address, len(m.data)) if m.read else Write(m.address, m.data) for m in messages
         ]
-        if (whole := self._timeline.transfer(requests, timing, lines=False)) is None:
-            return None
-        replies = iter(whole.data)
+        reply = self._i2c(timing.low + timing.high).transfer(*requests)
+        replies = iter(reply.data)
         answers = [
             _Answer([True] * (1 + len(m.data)), bytearray(next(replies) if m.read else b""))
-            for m in messages[: whole.acknowledged]
+            for m in messages[: reply.messages]
         ]
         return answers + [_Answer([False], bytearray())] * (len(messages) - len(answers))
+
+    def _i2c_at(self, period: Time) -> I2cPort:
+        return self._port.i2c(SECOND / period, pause_ns=I2cTiming.start_hold // NS)
 
     async def _by_byte(self, messages: list[Message], timing: I2cTiming) -> list[_Answer]:
         controller, answers = self._controller, []
@@ -175,7 +207,7 @@ class Player:
         for message in messages:
             answers.append(answer := _Answer([], bytearray()))
             with suppress(BusStuck):
-                await self._wait_until(message.time - timing.low - 2 * timing.start_setup)
+                self._wait_until(message.time - timing.low - 2 * timing.start_setup)
                 await controller.start()
                 await self._exchange(message, answer)
             if (message.read and message.acknowledges[-1] is not False) or not answer.acknowledges:
@@ -191,7 +223,7 @@ class Player:
         for n, byte in enumerate(message.data, 1):
             if message.byte_times:
                 period = controller.timing.low + controller.timing.high
-                await self._wait_until(message.byte_times[n] - period)
+                self._wait_until(message.byte_times[n] - period)
             if message.read:
                 more = n < len(message.data) or message.acknowledges[n] is True
                 answer.data.append(await controller.read_byte(acknowledge=more))

@@ -1,8 +1,7 @@
 """A board's virtual time: steps go to the engine, and what comes back to the analog loop."""
 
 from collections import deque
-from collections.abc import Callable, Coroutine, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Coroutine, Iterator, Sequence
 from typing import Any, TypeVar
 
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
@@ -13,7 +12,8 @@ from lumatwin_model.time import MS, NS, Time
 from ..analog.loop import AnalogLoop
 from ..engines import Engine, Outcome, Transfer
 from ..errors import InputError
-from ..findings import WarningLog
+from ..findings import Findings
+from .drivers import Drivers
 
 #: The most time to a batch, wherever its edges have to be held in memory one by one.
 _SLICE = 20 * MS
@@ -23,20 +23,25 @@ T = TypeVar("T")
 
 
 class Timeline:
-    """The `Wires` of a board."""
+    """The `Wires` of a board, as its chips see them. Hosts reach it through a `Port`."""
 
-    def __init__(self, engine: Engine, loop: AnalogLoop, warnings: WarningLog) -> None:
+    def __init__(self, engine: Engine, loop: AnalogLoop, findings: Findings) -> None:
         self._engine = engine
         self._loop = loop
-        self._warnings = warnings
+        self._findings = findings
         self.running = True
-        #: Nets that are driven in the background, whatever else is played.
+        self.drivers = Drivers(loop.chips)
+        #: Nets that are driven in the background, until a step drives them.
         self.pulses: dict[str, Pulses] = {}
         #: Called after each batch, when the circuits have caught up, with the changes in it.
         self.after_batch: Callable[[list[Change]], None] | None = None
-        #: Whether someone decodes or records SCL and SDA.
+        #: Whether someone decodes or records SCL and SDA; and whether their timing is checked.
         self.needs_lines = False
-        self._alarms: list[tuple[Time, Callable[[], list[Step]]]] = []
+        self.checks_i2c_timing = True
+        #: Moves a host, and the board with it, up to the time given.
+        self.leader: Callable[[Time], object] | None = None
+        self._being_led = False
+        self._alarms: list[tuple[Time, Callable[[], None]]] = []
 
     @property
     def now(self) -> Time:
@@ -47,14 +52,28 @@ class Timeline:
         try:
             return run_now(action)
         finally:
-            self._warnings.raise_if_strict()
+            self._raise_if_strict()
+
+    def _raise_if_strict(self) -> None:
+        if not self._being_led:  # The user's call is not through, and the host must not see it.
+            self._findings.raise_if_strict()
+
+    def wait(self, time: Time) -> None:
+        """Let time pass, for a host in lock-step too."""
+        until = self.now + time
+        if time and self.leader and self.running and not self._being_led:
+            self._being_led = True
+            try:
+                self.leader(until)
+            finally:
+                self._being_led = False
+        self.complete(self.play([Step(max(0, until - self.now))]))
 
     @property
     def next_alarm(self) -> Time | None:
         return min(time for time, _ in self._alarms) if self._alarms else None
 
-    def call_at(self, time: Time, alarm: Callable[[], list[Step]]) -> None:
-        """Have `alarm` called at that time, and the steps that it returns played at once."""
+    def call_at(self, time: Time, alarm: Callable[[], None]) -> None:
         self._alarms.append((time, alarm))
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
@@ -63,28 +82,55 @@ class Timeline:
         while waiting:
             for alarm in [alarm for alarm in self._alarms if alarm[0] <= self.now]:
                 self._alarms.remove(alarm)
-                waiting.extendleft(reversed(alarm[1]()))
+                alarm[1]()
+            forced = self.drivers.take_changes()
+            self._expect_change(forced)
             batch = self._next_batch(waiting)
-            played = self._with_pulses(batch)
-            outcome = self._engine.play([*self._loop.take_drives(), *played])
+            played = self.drivers.apply(self._with_pulses(batch))
+            outcome = self._engine.play([*self._loop.take_drives(), *forced, *played])
             driven = [step.net for step in batch if step.value is not None]
-            driven += self._loop.urgent.intersection(step.net for step in played)
+            if self.pulses:
+                self.pulses = {net: x for net, x in self.pulses.items() if net not in driven}
+                driven += self._loop.urgent.intersection(step.net for step in played)
             self._take(outcome, sum(step.delay for step in batch), driven)
             samples += outcome.samples
         self.running = True
         return samples
 
+    def _expect_change(self, steps: list[Step]) -> None:
+        if steps:
+            self._loop.expect_change([step.net for step in steps])
+
+    async def next_change(self, outputs: Collection[str], within: Time) -> Time:
+        """How long every input and these outputs are sure to stay as they are, with no host."""
+        while self._has_changes or any(time <= self.now for time, _ in self._alarms):
+            await self.play([Step(0)])
+        self._begin()
+        room = min(within, self._room())
+        for net in self.pulses:
+            room = self._until_edge(net, room)
+        room = self._engine.next_change(outputs, room) if outputs else room
+        self.running = True
+        return room
+
+    @property
+    def _has_changes(self) -> bool:
+        """Whether the board has changed an input that the engine has yet to be given."""
+        return self._loop.has_drives or self.drivers.has_changes
+
     def transfer(
-        self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
+        self, messages: Sequence[Write | Read], timing: I2cTiming, *, too_fast: bool
     ) -> Transfer | None:
         """A short transfer in one go, if the engine can and nothing is due in the middle of it."""
-        if self.pulses or self._alarms or self._loop.has_drives or not _is_short(messages, timing):
+        if self.pulses or self._alarms or self._has_changes or not _is_short(messages, timing):
             return None
         self._begin()
-        if whole := self._engine.transfer(messages, timing, lines=lines or self.needs_lines):
+        # The timing checks need the edges of a bus that is too fast.
+        lines = self.needs_lines or (too_fast and self.checks_i2c_timing)
+        if whole := self._engine.transfer(messages, timing, lines=lines):
             self._take(whole.outcome, whole.duration, [SDA] if whole.outcome.waveforms else [])
         self.running = True
-        self._warnings.raise_if_strict()
+        self._raise_if_strict()
         return whole
 
     def _begin(self) -> None:
@@ -101,23 +147,31 @@ class Timeline:
         if self.after_batch:
             self.after_batch(outcome.changes)
         for warning in outcome.warnings:
-            self._warnings.add(*warning)
+            self._findings.warnings.add(*warning)
         if outcome.mismatch:
             raise outcome.mismatch
 
-    def _next_batch(self, waiting: deque[Step]) -> list[Step]:
-        """The steps up to the loop's next look, splitting a wait if need be."""
+    def _room(self) -> Time:
+        """How far the engine may run before the analog loop or an alarm needs a look."""
         room = min(self._loop.due, self.next_alarm or self._loop.due) - self.now
-        room = min(room, self._engine.longest_batch)
+        return min(room, self._engine.longest_batch)
+
+    def _until_edge(self, net: str, room: Time) -> Time:
+        return next((time for time, _ in self._edges(net, room)), room)
+
+    def _next_batch(self, waiting: deque[Step]) -> list[Step]:
+        """The steps that there is room for, splitting a wait if need be."""
+        room = self._room()
         if self.pulses or self.after_batch:
             room = min(room, _SLICE)
         for net in self._loop.urgent.intersection(self.pulses):
-            for time, _ in islice(self._edges(net, room), 1):
-                room = time
+            room = self._until_edge(net, room)
         batch = []
         while waiting and waiting[0].delay <= room:
             batch.append(waiting.popleft())
             room -= batch[-1].delay
+            if batch[-1].net in self.pulses and batch[-1].value is not None:
+                return batch  # That ends its pulses.
         if waiting:
             batch.append(Step(room))
             waiting[0] = waiting[0]._replace(delay=waiting[0].delay - room)

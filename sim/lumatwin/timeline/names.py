@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from lumatwin_model.analog.supply import Battery, Supply
-from lumatwin_model.pinouts import Pin
+from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.part import Chip
+from lumatwin_model.pinouts import MicrowirePins, Pin
 
 from ..analog.circuit import Circuit
 from ..analog.loop import AnalogLoop
@@ -18,12 +20,14 @@ class Names:
     def __init__(self, loop: AnalogLoop) -> None:
         self._loop = loop
         self._inputs: dict[str, str] = {}
+        self._digital: dict[str, tuple[Chip, Pin]] = {}
         self._outputs: dict[str, tuple[Circuit, str, Pin | None]] = {}
         for circuit in loop.circuits.values():
             chip, pins = circuit.chip, circuit.chip.pinout.all_pins
             self._inputs |= {
                 chip.net(n): chip.net(pin.input) for n, pin in pins.items() if pin.input
             }
+            self._digital |= {chip.net(name): (chip, pin) for name, pin in pins.items()}
             for name in *circuit.point.currents, *circuit.point.voltages:
                 self._outputs[chip.net(name)] = circuit, name, pins.get(name)
         self._settings = {
@@ -37,21 +41,37 @@ class Names:
             raise unknown("chip", name, self._loop.circuits)
         return self._loop.circuits[name]
 
+    def microwire(self, name: str) -> tuple[Chip, MicrowirePins]:
+        chip = self.circuit(name).chip
+        if (pins := chip.pinout.microwire) is None:
+            raise InputError(f"{name} has no SPI port; it is the part {chip.part.name}")
+        return chip, pins
+
     def input(self, pin: str) -> str:
-        """The net that drives a logic input."""
+        """The net that drives a logic input or a line of the bus."""
+        if line := bus_line(pin):
+            return line
         if _spelt(pin, str.upper) in self._inputs:
             return self._inputs[_spelt(pin, str.upper)]
         if _spelt(pin, str.lower) in self._settings:
             raise InputError(f"{pin} is no logic input; give it a value with board.set()")
-        if _spelt(pin, str.upper) in self._outputs:
+        if _spelt(pin, str.upper) in self._outputs.keys() | self._digital.keys():
             raise InputError(f"{pin} is an output, so it cannot be driven")
-        raise unknown("pin", pin, self._inputs)
+        raise unknown("pin", pin, [SCL, SDA, *self._inputs])
+
+    def digital(self, pin: str) -> tuple[Chip, Pin]:
+        """A chip's pin that has a logic level."""
+        if _spelt(pin, str.upper) in self._digital:
+            return self._digital[_spelt(pin, str.upper)]
+        if _spelt(pin, str.upper) in self._outputs or _spelt(pin, str.lower) in self._settings:
+            raise InputError(f"{pin} is analog, so it has no logic level")
+        raise unknown("pin", pin, [SCL, SDA, *self._digital])
 
     def output(self, pin: str) -> tuple[Circuit, str, Pin | None]:
         """A pin with a current or a voltage: its circuit, its name, and any switch."""
         if _spelt(pin, str.upper) in self._outputs:
             return self._outputs[_spelt(pin, str.upper)]
-        if _spelt(pin, str.upper) in self._inputs:
+        if bus_line(pin) or _spelt(pin, str.upper) in self._inputs:
             raise InputError(f"{pin} is not an output")
         raise unknown("pin", pin, self._outputs)
 
@@ -69,6 +89,10 @@ class Names:
         if owner in self._loop.settings and key in names(self._loop.settings[owner]):
             raise InputError(f"{name} is no number, so only the board file can set it")
         raise unknown("setting", name, self._settings)
+
+
+def bus_line(name: str) -> str | None:
+    return line if (line := str(name).upper()) in (SCL, SDA) else None
 
 
 def _spelt(name: str, case: Callable[[str], str]) -> str:

@@ -8,15 +8,16 @@ import multiprocessing
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import Step
 from lumatwin_model.part import Chip, Part
-from lumatwin_model.time import MS
+from lumatwin_model.time import MS, Time
 
 from ...errors import ToolError
 from ...files import make_folder
@@ -24,6 +25,11 @@ from ...toolchain import LOG, Simulation, find_simulator
 from .. import Outcome
 
 SOCKET_VARIABLE = "LUMATWIN_SOCKET"
+
+
+class LookAhead(NamedTuple):
+    outputs: tuple[str, ...]
+    within: Time
 
 
 class CosimEngine:
@@ -37,14 +43,20 @@ class CosimEngine:
         self.healthy = True
 
     def play(self, steps: Sequence[Step]) -> Outcome:
+        reply: tuple[Outcome, tuple[int, int]] = self._ask(steps)
+        outcome, self._compared = reply
+        return outcome
+
+    def next_change(self, outputs: Collection[str], within: Time) -> Time:
+        return int(self._ask(LookAhead(tuple(outputs), within)))
+
+    def _ask(self, request: Sequence[Step] | LookAhead) -> Any:
         try:
-            self._connection.send(steps)
-            reply: tuple[Outcome, tuple[int, int]] = self._connection.recv()
+            self._connection.send(request)
+            return self._connection.recv()
         except (EOFError, OSError):
             self.healthy = False
             raise ToolError(f"{self._name} stopped unexpectedly; see {self._log}") from None
-        outcome, self._compared = reply
-        return outcome
 
     def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool) -> None:
         """The scoreboard needs every edge anyway."""

@@ -14,7 +14,7 @@ from lumatwin_tb.environment import Environment, load_chips
 
 from .. import Outcome
 from ..waveform import Packing, Waveform, WaveformChange
-from . import SOCKET_VARIABLE
+from . import SOCKET_VARIABLE, LookAhead
 
 
 class _Sorter:
@@ -48,12 +48,31 @@ async def serve(dut: Any) -> None:
     with Connection(int(os.environ[SOCKET_VARIABLE])) as board:
         while True:
             try:
-                samples, mismatch = await env.play(board.recv()), None
+                request = board.recv()
             except EOFError:
                 return
+            if isinstance(request, LookAhead):
+                await _look_ahead(env, request, board)
+                continue
+            try:
+                samples, mismatch = await env.play(request), None
             except Mismatch as error:
                 samples, mismatch = [], error
             outcome = Outcome(
                 samples, sorter.changes, sorter.waveforms, env.take_warnings(), mismatch
             )
             board.send((outcome, env.compared))
+
+
+async def _look_ahead(env: Environment, request: LookAhead, board: Connection) -> None:
+    """A simulator cannot go back in time, so a copy of its process runs ahead and answers."""
+    if child := os.fork():
+        if os.waitpid(child, 0)[1]:
+            raise RuntimeError("the copy that looked ahead has failed")
+        return
+    status = 1
+    try:
+        board.send(await env.run_to_change(request.outputs, request.within))
+        status = 0
+    finally:
+        os._exit(status)

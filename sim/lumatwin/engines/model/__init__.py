@@ -1,6 +1,6 @@
 """The `model` engine: the reference models, wired to the bus at the level of their pins."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
 from operator import and_
 
@@ -40,7 +40,9 @@ class ModelEngine:
                 continue
             name, _, signal = net.rpartition(".")
             if value is None:
-                samples.append((self._chips[name].values if name else self._lines)[signal])
+                samples.append(
+                    self._chips[name].sample(self._now, signal) if name else self._lines[signal]
+                )
                 continue
             if name:
                 self._drive_chip(self._chips[name], signal, value)
@@ -94,6 +96,13 @@ class ModelEngine:
         for told in samples, changes, waveforms, warnings:
             told.clear()
         return outcome
+
+    def next_change(self, outputs: Collection[str], within: Time) -> Time:
+        time = self._now + within
+        for net in outputs:
+            name, _, signal = net.rpartition(".")
+            time = self._chips[name].next_change(self._now, signal, time)
+        return time - self._now
 
     def verdict(self) -> str:
         return "on the reference models"

@@ -9,7 +9,7 @@ from lumatwin_model.bus.wires import SCL, SDA, Change, Notice
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import Answer
 from lumatwin_model.reference.i2c import I2cTarget
-from lumatwin_model.reference.i2c_lines import LATENCY
+from lumatwin_model.reference.i2c_lines import LATENCY, NEVER
 from lumatwin_model.reference.microwire import MicrowireTarget
 from lumatwin_model.time import Time
 
@@ -26,13 +26,14 @@ class ModelChip:
         self._outcome = outcome
         self._packing = Packing(chip)
         self._waveform = Waveform(self._packing.initial)
-        #: Until when `_outputs` holds.
+        #: Until when `_waveform` holds.
         self._valid_until: Time | None = 0 if with_outputs else None
         self._with_outputs = with_outputs
         #: The inputs and the bus targets' outputs.
         self.values = chip.initial_values
         i2c = chip.pinout.i2c
         self.i2c = I2cTarget(self, bridge=i2c.bridge) if i2c else None
+        self._sda_pull = i2c.sda.sink if i2c else None
         self._microwire = MicrowireTarget(self)
 
     def advance(self, time: Time) -> None:
@@ -60,6 +61,23 @@ class ModelChip:
             self._outcome.warnings.append(
                 Notice(time, self._chip.name, self._model.warnings.pop(0))
             )
+
+    def sample(self, time: Time, signal: str) -> int:
+        if signal in self._packing.fields:
+            return int(self.ask(time, lambda model: model.outputs()[signal].at(time)))
+        if self.i2c and signal == self._sda_pull:
+            return int(self.i2c.pulling)
+        return self.values[signal]
+
+    def next_change(self, time: Time, signal: str, limit: Time) -> Time:
+        """A time up to `limit`, before which an output stays as it is if the inputs do."""
+        if self.i2c and signal == self._sda_pull:
+            return min(limit, self.i2c.next_pull_change)
+        if signal not in self._packing.fields:  # DO moves only with the inputs.
+            return limit
+        wave = self.ask(time, lambda model: model.outputs()[signal])
+        limit = min(limit, self._model.next_event() or NEVER, self.i2c.due if self.i2c else NEVER)
+        return next((edge for edge, _ in wave.edges(time, limit)), limit)
 
     def exchange(self, message: Write | Read, first_fall: Time, clock: Time) -> bytes | None:
         """Take a whole message, as the I2C target would; None if it is for another address."""

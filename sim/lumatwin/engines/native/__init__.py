@@ -2,7 +2,7 @@
 
 import ctypes
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import c_bool, c_char, c_char_p, c_int, c_size_t, c_uint64, c_void_p
 from functools import lru_cache, reduce
@@ -25,7 +25,7 @@ from .build import board_library, core_library, find_compiler, offsets
 # These follow board.cpp.
 _NETS = {None: 0, SCL: 1, SDA: 2}
 _LINE, _SERIAL, _STATE, _PATTERN = range(4)
-_SAMPLE = 2**64 - 1
+_SAMPLE, _SAMPLE_INPUT = 2**64 - 1, 2**64 - 2
 _STEP, _EVENT = struct.Struct("4Q"), struct.Struct("6Q")
 _END_OF_TIME = 2**63 * PS
 
@@ -77,6 +77,7 @@ class NativeEngine:
         audited = [chip for chip in chips if audit and chip.part.registers]
         self._auditor = ModelEngine(audited, audit=True) if audited else None
         self._audited = {SCL, SDA, *(c.net(name) for c in audited for name in c.initial_inputs)}
+        self._inputs = {chip.net(name) for chip in chips for name in chip.initial_inputs}
         self._now = 0
         self._serial_out = [0] * len(self._names)
 
@@ -94,7 +95,7 @@ class NativeEngine:
             number, mask = self._nets[net]
             self._now += delay
             if net is None or value is None:
-                bits = _SAMPLE
+                bits = _SAMPLE_INPUT if net in self._inputs else _SAMPLE
                 sampled += net is not None
             else:
                 bits = value * (mask & -mask)
@@ -143,6 +144,12 @@ class NativeEngine:
         warnings = self._auditor.audit(messages, timing, self._now) if self._auditor else []
         return Transfer(self._now - started, done, data, Outcome([], *self._events(), warnings))
 
+    def next_change(self, outputs: Collection[str], within: Time) -> Time:
+        masks = (c_uint64 * (len(self._names) - len(_NETS)))()
+        for number, mask in map(self._nets.__getitem__, outputs):
+            masks[number - len(_NETS)] |= mask
+        return int(self._library.lumatwin_next_change(self._board, masks, within // PS)) * PS
+
     def verdict(self) -> str:
         return "on the gateware, compiled to native code"
 
@@ -190,6 +197,8 @@ def run_natively(chips: Sequence[Chip], *, audit: bool = True) -> Iterator[Nativ
     library.lumatwin_close.argtypes = [c_void_p]
     library.lumatwin_add.argtypes = [c_void_p, c_void_p, c_char_p]
     library.lumatwin_play.argtypes = [c_void_p, c_char_p, c_size_t, c_char_p]
+    library.lumatwin_next_change.argtypes = [c_void_p, c_void_p, c_uint64]
+    library.lumatwin_next_change.restype = c_uint64
     library.lumatwin_transfer.argtypes = [c_void_p, c_char_p, c_char_p, c_int, c_char_p, c_bool]
 
     board = library.lumatwin_open()

@@ -8,9 +8,9 @@ namespace {
 
 enum Net : uint64_t { WAIT, SCL, SDA, FIRST_CHIP };
 enum Kind : uint64_t { LINE, SERIAL, STATE, PATTERN };
-constexpr uint64_t SAMPLE = NEVER;
+constexpr uint64_t SAMPLE = NEVER, SAMPLE_INPUT = NEVER - 1;
 
-// After `delay`, sets the bits `mask` of a chip's inputs to `value`, or samples its outputs.
+// After `delay`, sets the bits `mask` of a chip's inputs to `value`, or samples those of its ports.
 struct Step {
     uint64_t delay, net, mask, value;
 };
@@ -103,8 +103,8 @@ struct Board {
         if (step.delay) wait(step.delay);
         if (step.net >= FIRST_CHIP) {
             Chip& chip = chips[step.net - FIRST_CHIP];
-            if (step.value == SAMPLE) {
-                *samples++ = (chip.outputs & step.mask) != 0;
+            if (step.value >= SAMPLE_INPUT) {
+                *samples++ = ((step.value == SAMPLE ? chip.outputs : chip.outside) & step.mask) != 0;
             } else {
                 chip.outside = (chip.outside & ~step.mask) | step.value;
                 chip.sense(now, lines[0], lines[1]);
@@ -115,6 +115,24 @@ struct Board {
             else drive(Net(step.net), step.value);
         }
         return samples;
+    }
+
+    // Runs until one of the outputs in each chip's mask changes, or until `end`. Returns the time.
+    uint64_t run_to_change(const uint64_t* masks, uint64_t end) {
+        std::vector<uint64_t> before;
+        for (const Chip& chip : chips) before.push_back(chip.outputs);
+        while (true) {
+            uint64_t next = NEVER;
+            bool may_change = false;
+            for (size_t n = 0; n < chips.size(); n++) {
+                const Chip& chip = chips[n];
+                if ((chip.outputs ^ before[n]) & masks[n]) return now;
+                next = std::min(next, chip.next_edge);
+                may_change |= chip.unsettled || (masks[n] & chip.wiring.state);
+            }
+            if (next > end || !may_change) return end;
+            wait(next - now);
+        }
     }
 
     // Tells each chip's outputs, with steady PWM as one pattern and not edge by edge.
@@ -208,6 +226,15 @@ LUMATWIN_EXPORT void lumatwin_play(Board* board, const Step* steps, size_t count
     board->tell_lines = true;
     for (size_t n = 0; n < count; n++) samples = board->play(steps[n], samples);
     board->tell_outputs();
+}
+
+// How long the outputs in each chip's mask will stay as they are. A copy of the board finds out.
+LUMATWIN_EXPORT uint64_t lumatwin_next_change(Board* board, const uint64_t* masks, uint64_t within) {
+    board->events.clear();
+    for (Chip& chip : board->chips) chip.core->save();
+    const uint64_t time = Board(*board).run_to_change(masks, board->now + within);
+    for (Chip& chip : board->chips) chip.core->restore();
+    return time - board->now;
 }
 
 // Each message is its address byte, its length in one byte, and for a write its data. Returns how

@@ -22,7 +22,6 @@ struct Instant {
 };
 
 class Chip {
-    std::unique_ptr<Core> core;
     uint64_t seen = 0, lines = 0;
     uint64_t next_cycle = 1;
     uint64_t ticks = 0, tick_cycle = NEVER, busy_through = 0;
@@ -70,6 +69,8 @@ class Chip {
     }
 
   public:
+    // A copy of the chip shares it, and so must restore it.
+    const std::shared_ptr<Core> core;
     const Wiring wiring;
     uint64_t outside, outputs;
     uint64_t next_edge;

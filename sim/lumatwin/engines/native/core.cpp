@@ -30,6 +30,9 @@ class VerilatedCore final : public Core {
     Context context;
     Vtop top{&context};
     bool started = false;
+    // The design is flattened, so all of its state is in its root.
+    using Snapshot = unsigned char[sizeof(Vtop___024root)];
+    Snapshot saved;
 
   public:
     VerilatedCore() { describe(*this); }
@@ -52,13 +55,15 @@ class VerilatedCore final : public Core {
     }
 
     uint64_t settle(bool& at_rest) override {
-        // The design is flattened, so all of its state is in this one object.
-        unsigned char before[sizeof *top.rootp];
+        Snapshot before;
         std::memcpy(before, top.rootp, sizeof before);
         const uint64_t result = cycle(false);
         at_rest = std::memcmp(before, top.rootp, sizeof before) == 0;
         return result;
     }
+
+    void save() override { std::memcpy(saved, top.rootp, sizeof saved); }
+    void restore() override { std::memcpy(static_cast<void*>(top.rootp), saved, sizeof saved); }
 };
 
 }  // namespace

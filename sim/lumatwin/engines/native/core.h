@@ -13,6 +13,9 @@ struct Core {
     virtual uint64_t cycle(bool tick) = 0;
     // One period with no tick. Sets `at_rest` if that changed no flip-flop.
     virtual uint64_t settle(bool& at_rest) = 0;
+    // Keeps the whole state, and goes back to what was last kept.
+    virtual void save() = 0;
+    virtual void restore() = 0;
 
     // The parameters of harness.v's clock, which this engine follows edge for edge.
     uint64_t period, remainder, divisor, cycles, ticks, after_tick;

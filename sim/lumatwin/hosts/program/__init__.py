@@ -14,8 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...timeline import Timeline
-from ...timeline.i2c import I2cBus
+from ...timeline.port import Port
 from ...toolchain.cache import cached
 from ...toolchain.compiler import Compiler
 from .server import Server
@@ -26,8 +25,7 @@ _SOURCES = "session.c", "device.c", "clock.c"
 
 def host(
     command: Sequence[str | os.PathLike[str]],
-    timeline: Timeline,
-    bus: I2cBus,
+    port: Port,
     number: int,
     options: dict[str, Any],
 ) -> subprocess.CompletedProcess[Any]:
@@ -38,7 +36,7 @@ def host(
     _check_program(command, environment.get("PATH"), options.get("cwd"))
     shim = _shim()
 
-    with _private_folder() as folder, Server.open(folder, timeline, bus) as server:
+    with _private_folder() as folder, Server.open(folder, port) as server:
         (folder / "shim.so").symlink_to(shim)
         # Last, since the address sanitizer insists on being first.
         preload = [*environment.get("LD_PRELOAD", "").split(), str(folder / "shim.so")]

@@ -16,7 +16,7 @@ from ...analog.circuit import Segment
 from ...analog.loop import AnalogLoop
 from ...engines.waveform import Waveform
 from ...errors import ToolError
-from ...findings import WarningLog
+from ...findings import Findings
 from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
 from .track import Row, Track
@@ -24,12 +24,12 @@ from .traffic import Traffic
 
 #: Numbers for all the traces together. At up to 9 bytes each they leave room within 5 MB.
 _BUDGET = 400_000
-_MOST_WARNINGS = 200
+_MOST_FINDINGS = 200
 
 
 class Report:
-    def __init__(self, loop: AnalogLoop, warnings: WarningLog) -> None:
-        self._loop, self._warnings = loop, warnings
+    def __init__(self, loop: AnalogLoop, findings: Findings) -> None:
+        self._loop, self._findings = loop, findings
         self._uplot = _find_uplot()
         self._traffic = Traffic()
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
@@ -87,13 +87,15 @@ class Report:
         environment.filters |= {"time": format_time, "seconds": to_seconds}
         environment.globals["asset"] = lambda name: (assets / name).read_text(encoding="utf-8")
         environment.globals["uplot"] = lambda name: (self._uplot / name).read_text(encoding="utf-8")
-        tracks = {"": self._slow, **self._tracks}
+        tracks, found = {"": self._slow, **self._tracks}, self._findings
         page = environment.from_string((assets / "page.html").read_text(encoding="utf-8")).render(
             title=title,
             passed=passed,
             verdict=verdict[:2000],
-            warnings=self._warnings.in_order()[:_MOST_WARNINGS],
-            warning_count=self._warnings.count,
+            findings=[
+                (kind, log.in_order()[:_MOST_FINDINGS], log.count)
+                for kind, log in (("warnings", found.warnings), ("advice", found.advice))
+            ],
             notes=self.notes(),
             tables=self.tables(),
             traffic=self._traffic,

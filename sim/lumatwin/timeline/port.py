@@ -1,0 +1,188 @@
+"""The one way in for a host: whatever drives the board's pins and has a clock of its own."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from numbers import Integral
+
+from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
+from lumatwin_model.bus.wires import SCL, SDA, Step
+from lumatwin_model.time import NS, Time, from_seconds
+
+from ..analog.loop import AnalogLoop
+from ..errors import InputError
+from . import Timeline
+from .faults import Faults
+from .i2c import FAST_MODE, I2cPort
+from .names import Names, bus_line
+from .side import Side
+from .terminal import ChipTerminal, LineTerminal
+
+_LONGEST = 10**18  # ns
+#: Beyond this a read may no longer cross from the gateware's clock in time.
+_FASTEST_SPI = 10_000_000
+
+
+class Pins:
+    """What all the ports of one board share."""
+
+    def __init__(self, timeline: Timeline, loop: AnalogLoop) -> None:
+        self.timeline = timeline
+        self.names = Names(loop)
+        self.faults = Faults(timeline, loop)
+        self.pulling: dict[str | None, set[Side]] = {SCL: set(), SDA: set()}
+        self._chips = loop.chips
+        self.input = cache(self.names.input)
+        self.terminal = cache(self._terminal)
+
+    def _terminal(self, pin: str) -> LineTerminal | ChipTerminal:
+        if line := bus_line(pin):
+            return LineTerminal(line, self._chips)
+        return ChipTerminal(*self.names.digital(pin), self._chips)
+
+
+class Port:
+    """A host's way to the pins. Get one from `Board.port`. Its times are whole nanoseconds.
+
+    Each port has its own open-drain side of SCL and SDA. Any other input has the level that it
+    was last given, by whichever port.
+    """
+
+    def __init__(self, pins: Pins) -> None:
+        self._pins, self._timeline, self._faults = pins, pins.timeline, pins.faults
+        self._side = Side(pins.faults, pins.pulling)
+
+    @property
+    def time_ns(self) -> int:
+        """The board's time."""
+        return self._timeline.now // NS
+
+    @property
+    def closed(self) -> bool:
+        """Whether the board has been closed, or has stopped after an error."""
+        return not self._timeline.running
+
+    def play(self, steps: Iterable[tuple[int, str | None, int | None]]) -> list[int | None]:
+        """Take the steps `(delay_ns, pin, level)` in order, and return the samples.
+
+        Each waits for its delay, and then drives the pin to 0 or 1, or samples it if the level is
+        None. With no pin it only waits. A sample is 0, 1, or None if the pin floats. If any step
+        is wrong, none is taken.
+        """
+        played, sampled = [], []
+        for step in steps:
+            try:
+                delay_ns, pin, level = step
+            except (TypeError, ValueError):
+                raise InputError(f"a step is (delay_ns, pin, level), not {step!r}") from None
+            delay = _time(delay_ns)
+            if pin is None:
+                played.append(Step(delay))
+            elif level is None:
+                sampled.append(terminal := self._pins.terminal(str(pin)))
+                played += [Step(0 if n else delay, net) for n, net in enumerate(terminal.nets)]
+            else:
+                net = self._pins.input(str(pin))
+                if level not in (0, 1):
+                    raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
+                played.append(Step(delay, net, int(level)))
+        samples = iter(self._play(played))
+        return [terminal.level(samples) for terminal in sampled]
+
+    def wait(self, delay_ns: int) -> None:
+        self._play([Step(_time(delay_ns))])
+
+    def board_side(self, pin: str) -> int | None:
+        """The level of a pin now, without this host's own pull on it.
+
+        A host that resolves an open-drain wire itself, as a simulator does, needs this. On SCL and
+        SDA it is the side of all the others, and on a chip's open-drain pin the chip's own.
+        """
+        terminal = self._pins.terminal(str(pin))
+        if isinstance(terminal, LineTerminal):
+            return self._others_side(terminal.nets[0])
+        if terminal.own_pull:
+            return 1 - self._play([Step(0, terminal.own_pull)])[0]
+        return self.play([(0, pin, None)])[0]
+
+    def next_change(self, pins: Iterable[str], within_ns: int) -> int:
+        """How long the board will leave these pins as they are, if no host drives anything.
+
+        The answer is `within_ns` at most. It is never too long, and can be too short: wait that
+        long, look at the pins, and ask again. Asking takes no time.
+        """
+        if isinstance(pins, str):
+            raise InputError(f"give the pins as a list, such as [{pins!r}]")
+        outputs = {net for pin in pins for net in self._pins.terminal(str(pin)).outputs}
+        time = self._timeline.complete(self._timeline.next_change(outputs, _time(within_ns)))
+        return -(-time // NS)
+
+    @contextmanager
+    def lock_step(self, advance: Callable[[int], object]) -> Iterator[None]:
+        """Have `Board.run`, `measure` and `power` move this host too, in a `with` block.
+
+        They call `advance(time_ns)`, which runs the host up to that time and plays what it does
+        on this port. The board then catches up, if the host has left it behind.
+        """
+        if self._timeline.leader:
+            raise InputError("another host is in lock-step with this board already")
+        self._timeline.leader = lambda until: advance(until // NS)
+        try:
+            yield
+        finally:
+            self._timeline.leader = None
+
+    def i2c(self, frequency: float = FAST_MODE, *, pause_ns: int | None = None) -> I2cPort:
+        """A controller on this port's side of the bus, for whole bytes and transfers.
+
+        `pause_ns` is the set-up and hold time of START and STOP.
+        """
+        pause = None if pause_ns is None else _time(pause_ns)
+        return I2cPort(self._timeline, self._faults, self._side, frequency, pause)
+
+    def spi_frame(
+        self,
+        chip: str,
+        data: bytes,
+        *,
+        frequency: float = 1_000_000,
+        mode: int = 0,
+        pause_ns: int = 0,
+    ) -> bytes:
+        """Clock `data` into a chip with CS low, and return what DO carried; 1 where it floated.
+
+        CS rises `pause_ns` later than it need. Selecting the chip's MicroWire port is up to you.
+        """
+        controller = MicrowireController(self._side, *self._pins.names.microwire(chip))
+        controller.timing = _spi_timing(frequency, mode, _time(pause_ns))
+        if not isinstance(data, bytes | bytearray) or not data:
+            raise InputError(f"a frame is one or more bytes, such as b'\\x01\\x02', not {data!r}")
+        return bytes(self._timeline.complete(controller.exchange(data)))
+
+    def _play(self, steps: list[Step]) -> list[int]:
+        return self._timeline.complete(self._side.play(steps))
+
+    def _others_side(self, line: str) -> int:
+        # First, since a fault may be due to begin or end now.
+        pulled = self._play([Step(0, net) for net in self._pins.terminal(line).outputs])
+        by_chips = not self._faults.chips_cut_off and (any(pulled) or self._faults.pins_pull(line))
+        return int(not (by_chips or self._faults.holds_low(line) or self._side.others_pull(line)))
+
+
+def _time(nanoseconds: int) -> Time:
+    is_whole = type(nanoseconds) is int or isinstance(nanoseconds, Integral)  # The first is quick.
+    if not is_whole or not 0 <= nanoseconds <= _LONGEST:
+        raise InputError(f"a time on a port is whole nanoseconds from 0 up, not {nanoseconds!r}")
+    return int(nanoseconds) * NS
+
+
+def _spi_timing(frequency: float, mode: int, pause: Time) -> MicrowireTiming:
+    if mode not in (0, 3):
+        raise InputError(f"the chip needs SPI mode 0 or 3, not {mode!r}")
+    if not isinstance(frequency, int | float) or not 1 <= frequency <= _FASTEST_SPI:
+        raise InputError(f"SPI runs at 1 Hz to 10 MHz here, not at {frequency!r} Hz")
+    period = from_seconds(1 / frequency)
+    half = period // 2 // NS * NS
+    return MicrowireTiming(
+        low=period - half, high=half, lead=half, lag=half + pause, inactive=half, idle=mode >> 1
+    )
