@@ -45,10 +45,13 @@ def _power_up(domain: ClockDomain) -> Module:
 
 def convert(component: wiring.Component, name: str) -> str:
     """Verilog with the component's ports and `clk`, in modules whose names begin with `name`."""
-    domain = ClockDomain("sync", async_reset=True)
+    # A top whose core has no reset would spend logic on one that it does not need at power-up.
+    reset_less = getattr(component, "reset_less", False)
+    domain = ClockDomain("sync", async_reset=True, reset_less=reset_less)
     fragment = Fragment.get(component, None)
     fragment.add_domains(domain)
-    fragment.add_subfragment(Fragment.get(_power_up(domain), None), "power_up")
+    if not reset_less:
+        fragment.add_subfragment(Fragment.get(_power_up(domain), None), "power_up")
     ports = [domain.clk, *(port for _, _, port in component.signature.flatten(component))]
     design = rtlil.convert(fragment, name=name, ports=ports, emit_src=False)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
+from typing import ClassVar
 
 from amaranth import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.build import Platform
@@ -10,12 +11,13 @@ from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from .filters import Debounce, Majority, Persistence
-from .reset import UNRESET
+from .parameters import DEFAULT_CLOCK, checking, whole_hertz
 from .timing import NS, fewest_samples, most_samples, require_clock
 
 SPIKE = 50 * NS  # tSP
 MINIMUM_CLOCK = int(1 / (100 * NS))  # One sample in tSU;DAT.
 OUTPUT_HOLD = 300 * NS  # Keeps our own SDA changes clear of a slow falling edge of SCL.
+NO_ADDRESS = 0x7F  # Reserved, whereas 0 would answer the general call.
 
 
 @dataclass(frozen=True)
@@ -117,33 +119,83 @@ class _State(enum.Enum):
 
 
 class I2cTarget(wiring.Component):
-    """Moves bytes for one 7-bit address. It acknowledges every one and never stretches the clock.
+    """An I2C target for up to 400 kHz, which moves bytes for one 7-bit address.
 
-    `received` and `sent` pulse at the falling edge of a byte's eighth clock, so a part-byte causes
-    neither. `rx_data` and `first` (the byte right after the address) are valid with `received`.
-    `tx_data` is taken at the falling edge that ends the acknowledge before the byte.
+    It acknowledges its address and every byte written to it, and never stretches the clock. A
+    byte counts at the falling edge of its eighth clock, so a part-byte causes no strobe. Each
+    strobe is high for one cycle, and `sda_oe` changes at the clock edge that ends that cycle.
+
+    START and STOP are not signalled. A reset ends a transfer; if it is released in the middle of
+    one, the target may take the lines as it finds them for a START.
+
+    Parameters
+    ----------
+    clock : int or float
+        The frequency of the `sync` domain in hertz, 10 MHz or more.
+    address : int
+        The value of the `address` port unless that is driven. The default is a reserved address.
+    window : StartWindow
+        For the chips' own use, and not part of the public interface.
+
+    Attributes
+    ----------
+    scl, sda_i : Signal(1), in
+        The levels of the bus lines, high unless driven. They are synchronized and filtered here.
+    sda_oe : Signal(1), out
+        High pulls SDA low.
+    address : Signal(7), in
+        It is not synchronized, and must be steady during an address byte.
+    rx_data : Signal(8), out
+        The byte written. It is valid only with `received`.
+    first : Signal(1), out
+        That byte is the first after the address. It is valid only with `received`.
+    received : Signal(1), out
+        The controller has written a byte, whose acknowledge begins in the next cycle.
+    tx_data : Signal(8), in
+        The byte to be read. It is taken at the falling edge that ends the acknowledge before the
+        byte, which no strobe marks; that is a whole period of SCL after the last `sent`.
+    sent : Signal(1), out
+        The controller has read a byte. It has yet to say whether it wants another.
     """
 
-    scl: In(1)
-    sda_i: In(1)
-    sda_oe: Out(1)
-    address: In(7)
+    _lines_domain: ClassVar[str] = "sync"
 
-    rx_data: Out(8)
-    first: Out(1)
-    received: Out(1)
-    tx_data: In(8)
-    sent: Out(1)
+    def __init__(
+        self,
+        *,
+        clock: float = DEFAULT_CLOCK,
+        address: int = NO_ADDRESS,
+        window: StartWindow | None = None,
+    ) -> None:
+        with checking(self):
+            clock = whole_hertz(clock, MINIMUM_CLOCK, "for 400 kHz I2C")
+            if isinstance(address, bool) or not isinstance(address, int):
+                raise TypeError(f"address must be an integer, not {address!r}")
+            if address not in range(0x80):
+                raise ValueError(f"address must have 7 bits, without R/W, not be {address:#x}")
+        self._lines = I2cLines(clock=clock, window=window or StartWindow())
+        super().__init__(
+            {
+                "scl": In(1, init=1),
+                "sda_i": In(1, init=1),
+                "sda_oe": Out(1),
+                "address": In(7, init=address),
+                "rx_data": Out(8),
+                "first": Out(1),
+                "received": Out(1),
+                "tx_data": In(8),
+                "sent": Out(1),
+            }
+        )
 
-    def __init__(self, *, clock: int, window: StartWindow) -> None:
-        self._lines = I2cLines(clock=clock, window=window)
-        self.latency = self._lines.latency
-        super().__init__()
+    @property
+    def latency(self) -> int:
+        """The most cycles from a change on a pin until the last strobe that it causes has ended."""
+        return self._lines.latency
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        # A reset must not touch the filters, which would then invent an edge or miss a START.
-        m.submodules.lines = lines = DomainRenamer(UNRESET)(self._lines)
+        m.submodules.lines = lines = DomainRenamer(self._lines_domain)(self._lines)
         m.d.comb += [lines.scl.eq(self.scl), lines.sda.eq(self.sda_i)]
 
         state = Signal(_State)

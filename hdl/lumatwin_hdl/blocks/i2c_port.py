@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from .i2c import I2cTarget, StartWindow
 from .registers import RegisterBus
+from .reset import UNRESET
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,12 @@ class AutoIncrement:
     last: int
     after_read: int
     after_write: int
+
+
+class _ChipTarget(I2cTarget):
+    """A chip's reset must not touch the filters, which would invent an edge or miss a START."""
+
+    _lines_domain = UNRESET
 
 
 class I2cPort(wiring.Component):
@@ -30,7 +37,7 @@ class I2cPort(wiring.Component):
         window: StartWindow | None = None,
         auto_increment: AutoIncrement | None = None,
     ) -> None:
-        self._target = I2cTarget(clock=clock, window=window or StartWindow())
+        self._target = _ChipTarget(clock=clock, window=window)
         self._auto_increment = auto_increment
         #: Cycles from a change on a pin until the port and the registers are at rest.
         self.latency = self._target.latency

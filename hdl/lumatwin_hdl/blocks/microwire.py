@@ -1,11 +1,12 @@
 """A MicroWire/SPI port that is faster than the clock can sample."""
 
-from amaranth import Cat, ClockDomain, Module, ResetSignal, Signal
+from amaranth import Cat, Module, ResetSignal, Signal
 from amaranth.build import Platform
 from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from .domains import private_domain
 from .registers import RegisterBus
 
 ADDRESS_WIDTH = 7
@@ -42,9 +43,10 @@ class MicrowirePort(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.domains.rising = rising = ClockDomain(clk_edge="neg", async_reset=True, local=True)
-        m.domains.falling = falling = ClockDomain(async_reset=True, local=True)
-        m.domains.lasting = lasting = ClockDomain(clk_edge="neg", async_reset=True, local=True)
+        rising = private_domain("rising", clk_edge="neg", async_reset=True)
+        falling = private_domain("falling", async_reset=True)
+        lasting = private_domain("lasting", clk_edge="neg", async_reset=True)
+        m.domains += rising, falling, lasting
 
         # DI has a set-up time of 0. Synthesis drops this inverter, but in a simulator it lets a
         # change of DI at the very instant of SCL's edge reach the flip-flops first.
@@ -59,16 +61,16 @@ class MicrowirePort(wiring.Component):
         payload = Signal(8)
         frames, fetched = Signal(), Signal()
 
-        m.d.rising += shifter.eq(Cat(self.di, shifter))
+        m.d[rising.name] += shifter.eq(Cat(self.di, shifter))
         with m.If(~clocks[4]):
-            m.d.rising += clocks.eq(clocks + 1)
+            m.d[rising.name] += clocks.eq(clocks + 1)
         with m.If(clocks == 3):
-            m.d.rising += fetched.eq(1)
+            m.d[rising.name] += fetched.eq(1)
         with m.If(clocks == 8):
-            m.d.lasting += command.eq(shifter)
+            m.d[lasting.name] += command.eq(shifter)
         with m.If(clocks == 15):
-            m.d.lasting += [payload.eq(Cat(self.di, shifter)), frames.eq(~frames)]
-        m.d.falling += self.do.eq(clocks[3] & self.reply.bit_select(~clocks[:3], 1))
+            m.d[lasting.name] += [payload.eq(Cat(self.di, shifter)), frames.eq(~frames)]
+        m.d[falling.name] += self.do.eq(clocks[3] & self.reply.bit_select(~clocks[:3], 1))
 
         frames_seen, frames_taken, frozen = Signal(), Signal(), Signal()
         m.submodules.frames = FFSynchronizer(frames, frames_seen, reset_less=False)

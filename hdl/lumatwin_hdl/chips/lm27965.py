@@ -18,7 +18,7 @@ from ..blocks.reset import under_reset
 from ..blocks.thermal import ThermalShutdown
 from ..blocks.timebase import Delay
 from ..blocks.timing import NS, US
-from .base import Core
+from .base import ChipTop, Core
 
 START_WINDOW = StartWindow(bridge=0 * NS, hold=100 * NS)  # t4
 START_UP = 250 * US  # tSTART
@@ -51,13 +51,13 @@ class Brightness(wiring.Component):
 
 class LM27965Core(Core):
     tick: In(1)
-    supply_ok: In(1)
-    reset_n: In(1)
-    scl: In(1)
-    sda_i: In(1)
+    supply_ok: In(1, init=1)
+    reset_n: In(1, init=1)
+    scl: In(1, init=1)
+    sda_i: In(1, init=1)
     headroom_low: In(8)
     too_hot: In(1)
-    cooled: In(1)
+    cooled: In(1, init=1)
     sda_oe: Out(1)
     sink_a: Out(5)
     sink_b: Out(3)
@@ -135,3 +135,44 @@ class LM27965Core(Core):
 
 class LM27965MCore(LM27965Core):
     address = 0x38
+
+
+class LM27965(ChipTop):
+    """The LM27965: a charge pump with nine LED sinks in three banks, at I2C address 0x36.
+
+    With no input driven it is powered, out of reset, cool, and on an idle bus.
+
+    Parameters
+    ----------
+    clock : int or float
+        The frequency of the `sync` domain in hertz, 10 MHz or more.
+
+    Attributes
+    ----------
+    supply_ok, reset_n : Signal(1), in
+        Either one low resets the chip at once, so they must be free of glitches.
+    scl, sda_i : Signal(1), in
+        The levels of the bus lines.
+    headroom_low : Signal(8), in
+        A sink has too little voltage across it: D1A to D5A, then D1B to D3B.
+    too_hot, cooled : Signal(1), in
+        The junction is above the shutdown limit; it is below the one for recovery. Cool by default.
+    sda_oe : Signal(1), out
+        High pulls SDIO low.
+    sink_a, sink_b, sink_c : Signal(5), Signal(3), Signal(1), out
+        The sinks that conduct, PWM included.
+    level_a, level_b, level_c : Signal(2), out
+        Each bank's analog current level.
+    pump_on, gain_3_2 : Signal(1), out
+        The pump runs; its gain is 3/2 and not 1.
+    phase : Signal(2), out
+        The pump's two clocks, which never overlap.
+    """
+
+    _core_type = LM27965Core
+
+
+class LM27965M(ChipTop):
+    """The :class:`LM27965` at I2C address 0x38."""
+
+    _core_type = LM27965MCore

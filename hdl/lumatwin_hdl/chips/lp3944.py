@@ -13,7 +13,7 @@ from ..blocks.i2c import MINIMUM_CLOCK
 from ..blocks.i2c_port import AutoIncrement, I2cPort
 from ..blocks.registers import RegisterFile
 from ..blocks.reset import under_reset
-from .base import Core
+from .base import ChipTop, Core
 
 ADDRESS_PREFIX = Const(0b1100, 4)  # Figure 6
 POINTER_WIDTH = 4  # Figure 9
@@ -22,12 +22,12 @@ AUTO_INCREMENT = AutoIncrement(flag=4, last=0x09, after_read=0x00, after_write=0
 
 class LP3944Core(Core):
     tick: In(1)
-    supply_ok: In(1)
-    rst_n: In(1)
-    scl: In(1)
-    sda_i: In(1)
+    supply_ok: In(1, init=1)
+    rst_n: In(1, init=1)
+    scl: In(1, init=1)
+    sda_i: In(1, init=1)
     a: In(3)
-    led_i: In(8)
+    led_i: In(8, init=0xFF)
     sda_oe: Out(1)
     led_oe: Out(8)
 
@@ -67,3 +67,33 @@ class LP3944Core(Core):
             m.d.sync += led.eq(sources.bit_select(selector, 1))
 
         return under_reset(m, ~self.supply_ok | ~self.rst_n)
+
+
+class LP3944(ChipTop):
+    """The LP3944: eight open-drain LED outputs with two dimmers, at I2C address 0x60 + `a`.
+
+    With no input driven it is powered, out of reset, and on an idle bus.
+
+    Parameters
+    ----------
+    clock : int or float
+        The frequency of the `sync` domain in hertz, 10 MHz or more.
+
+    Attributes
+    ----------
+    supply_ok, rst_n : Signal(1), in
+        Either one low resets the chip at once, so they must be free of glitches.
+    scl, sda_i : Signal(1), in
+        The levels of the bus lines.
+    a : Signal(3), in
+        A2 to A0. They are not synchronized, and must be steady during an address byte.
+    led_i : Signal(8), in
+        The levels on the LED pins, which register 0 reads. They are all high unless driven;
+        drive them with `~led_oe` for a lit LED to read 0.
+    sda_oe : Signal(1), out
+        High pulls SDA low.
+    led_oe : Signal(8), out
+        High pulls an LED pin low, which lights the LED.
+    """
+
+    _core_type = LP3944Core

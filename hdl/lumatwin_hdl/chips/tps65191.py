@@ -9,12 +9,13 @@ and the late table at the same moment, so a glitch in either is masked by the ot
 
 from typing import NamedTuple
 
-from amaranth import ClockDomain, ClockSignal, Module, Mux, Signal, Value
+from amaranth import ClockSignal, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.domains import private_domain
 from ..blocks.timing import NS
-from .base import Core
+from .base import ChipTop, Core
 
 PROPAGATION = 100 * NS  # tpr, tpf, tr, tf
 
@@ -44,9 +45,9 @@ def switches(inputs: Inputs, polarity: Value) -> dict[str, Value]:
 
 
 class TPS65191Core(Core):
-    supply_ok: In(1)
-    en: In(1)
-    dly_done: In(1)
+    supply_ok: In(1, init=1)
+    en: In(1, init=1)
+    dly_done: In(1, init=1)
     stv: In(1)
     cpv: In(3)
     dish_low: In(1)
@@ -62,11 +63,13 @@ class TPS65191Core(Core):
 
     minimum_clock = int(1 / PROPAGATION)
     uses_falling_edge = True
+    reset_less = True
     cycles_after_input = 2
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+        falling = private_domain("falling", clk_edge="neg", reset_less=True)
+        m.domains += falling
         m.d.comb += falling.clk.eq(ClockSignal())
 
         m.d.comb += [self.dly_charge.eq(self.supply_ok & self.en), self.discharge.eq(self.dish_low)]
@@ -86,16 +89,50 @@ class TPS65191Core(Core):
         # the toggle is prepared at CPVx's falling edge and not at the rising edge that shows it.
         polarity = Signal(3, init=0b111)
         stv_before, cpv_before = Signal(), Signal(3)
-        m.d.falling += [stv_before.eq(stv), cpv_before.eq(cpv)]
+        m.d[falling.name] += [stv_before.eq(stv), cpv_before.eq(cpv)]
         with m.If(stv):
-            m.d.falling += polarity.eq(0b111)
+            m.d[falling.name] += polarity.eq(0b111)
         with m.Elif(~enabled):
-            m.d.falling += polarity.eq(~cpv)
+            m.d[falling.name] += polarity.eq(~cpv)
         with m.Elif(~stv_before):
-            m.d.falling += polarity.eq(polarity ^ cpv_before & ~cpv)
+            m.d[falling.name] += polarity.eq(polarity ^ cpv_before & ~cpv)
 
         early = switches(Inputs(self.supply_ok, allowed & enabled, self.stv, self.cpv), polarity)
         late = switches(Inputs(powered, enabled & settled, stv, cpv), polarity)
         for name in early:
             m.d.comb += getattr(self, name).eq(early[name] & late[name])
         return m
+
+
+class TPS65191(ChipTop):
+    """The TPS65191: a triple scan driver for a TFT panel.
+
+    With no input driven it is powered and enabled, and its start-up delay is over. It uses both
+    edges of the clock, and its outputs are combinational: a switch opens with the input's own edge.
+
+    Parameters
+    ----------
+    clock : int or float
+        The frequency of the `sync` domain in hertz, 10 MHz or more.
+
+    Attributes
+    ----------
+    supply_ok : Signal(1), in
+        Low opens every switch of the scan outputs.
+    en, dly_done : Signal(1), in
+        EN, and that the capacitor on DLY is charged. Either one low parks the outputs low.
+    stv, cpv : Signal(1), Signal(3), in
+        STV, and CPV1 to CPV3.
+    dish_low : Signal(1), in
+        DISH is below its threshold.
+    stvp_high, stvp_low : Signal(1), out
+        STVP's switches to VON and to VOFF.
+    ckv_high, ckv_low, ckvb_high, ckvb_low : Signal(3), out
+        The same for each CKVx and CKVBx.
+    share : Signal(3), out
+        CKVx and CKVBx share their charge.
+    dly_charge, discharge : Signal(1), out
+        The capacitor on DLY charges; VOFF is discharged.
+    """
+
+    _core_type = TPS65191Core

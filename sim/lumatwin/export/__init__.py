@@ -35,10 +35,10 @@ def exported_files(part: Part, clock: int) -> dict[str, str]:
 
 
 def _verilog(part: Part, clock: int, origin: str) -> str:
-    from lumatwin_hdl.chips.base import Top  # Amaranth takes a while to import.
+    import lumatwin_hdl  # Amaranth takes a while to import.
     from lumatwin_hdl.verilog import convert
 
-    top = Top(part.core(clock=clock))
+    top = getattr(lumatwin_hdl, part.name.replace("-", ""))(clock=clock)
     lines = [origin, "", "  input   clk"]
     for name, member in top.signature.members.items():
         direction = "input " if member.flow.name == "In" else "output"

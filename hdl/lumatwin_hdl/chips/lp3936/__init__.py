@@ -14,7 +14,7 @@ from ...blocks.reset import under_reset
 from ...blocks.thermal import ThermalShutdown
 from ...blocks.timebase import Delay
 from ...blocks.timing import MS
-from ..base import Core
+from ..base import ChipTop, Core
 from .adc import AdcSequencer
 from .oscillator import TICK_RATE, ticks
 from .rgb import RgbEngine
@@ -26,17 +26,17 @@ BOOST_START_UP = 10 * MS
 
 class LP3936Core(Core):
     tick: In(1)
-    supply_ok: In(1)
-    nrst: In(1)
+    supply_ok: In(1, init=1)
+    nrst: In(1, init=1)
     mw_sel: In(1)
-    scl: In(1)
-    cs_i: In(1)
+    scl: In(1, init=1)
+    cs_i: In(1, init=1)
     di: In(1)
-    rgb_en: In(1)
+    rgb_en: In(1, init=1)
     adc_code: In(8)
     adc_over: In(1)
     too_hot: In(1)
-    cooled: In(1)
+    cooled: In(1, init=1)
     cs_oe: Out(1)
     do_o: Out(1)
     do_oe: Out(1)
@@ -47,7 +47,7 @@ class LP3936Core(Core):
     wled_sub_code: Out(8)
     boost_on: Out(1)
     boost_pfm: Out(1)
-    boost_code: Out(8)
+    boost_code: Out(8, init=0x07)
     awake: Out(1)
 
     minimum_clock = max(i2c.MINIMUM_CLOCK, microwire.MINIMUM_CLOCK)
@@ -167,3 +167,49 @@ class LP3936Core(Core):
             self.wled_main_on.eq(normal & enables.en_4led & (rgb_en | ~gated.en_4led_pwm)),
             self.wled_sub_on.eq(normal & enables.en_2led & (rgb_en | ~gated.en_2led_pwm)),
         ]
+
+
+class LP3936(ChipTop):
+    """The LP3936: a boost converter, white and RGB LED drivers and a light sensor's ADC.
+
+    With no input driven it is powered, out of reset, cool, and at address 0x36 of an idle I2C bus.
+
+    Parameters
+    ----------
+    clock : int or float
+        The frequency of the `sync` domain in hertz, 10 MHz or more.
+
+    Attributes
+    ----------
+    supply_ok, nrst : Signal(1), in
+        Either one low resets the chip at once, so they must be free of glitches.
+    mw_sel : Signal(1), in
+        High chooses MicroWire. It may change only while both ports are idle.
+    scl, cs_i, di : Signal(1), in
+        The levels of SCL, CS (which is SDA for I2C) and DI. For MicroWire, `scl` is a clock and
+        `cs_i` an asynchronous reset, so they must be free of glitches.
+    rgb_en : Signal(1), in
+        RGB_EN, high unless driven.
+    adc_code, adc_over : Signal(8), Signal(1), in
+        AIN as a code, and that it is above the range.
+    too_hot, cooled : Signal(1), in
+        The junction is above the shutdown limit; it is below the one for recovery. Cool by default.
+    cs_oe : Signal(1), out
+        High pulls CS low.
+    do_o, do_oe : Signal(1), out
+        DO, which floats while `do_oe` is low. They follow SCL and CS, not the `sync` domain.
+    rgb_oe : Signal(3), out
+        High pulls ROUT, GOUT or BOUT low. Bit 0 is red.
+    wled_main_on, wled_sub_on : Signal(1), out
+        WLED1 to WLED4 conduct; WLED5 and WLED6 do.
+    wled_main_code, wled_sub_code : Signal(8), out
+        Their current, in steps of 0.1 mA.
+    boost_on, boost_pfm : Signal(1), out
+        The converter runs; it does so in PFM.
+    boost_code : Signal(8), out
+        Register 0x0D, which sets its voltage.
+    awake : Signal(1), out
+        NSTBY is set and the chip is not in thermal shutdown.
+    """
+
+    _core_type = LP3936Core
