@@ -58,9 +58,11 @@ class Findings:
     def __init__(self, *, strict: bool = False, pedantic: bool = False) -> None:
         self.warnings = WarningLog(strict=strict or pedantic)
         self.advice = WarningLog(strict=pedantic)
+        self.last_raised: BoardWarning | None = None
 
     def raise_if_strict(self) -> None:
         """Raise the earliest warning since the last call, or else the earliest advice."""
         warnings, advice = self.warnings.take_unraised(), self.advice.take_unraised()
         if warnings or advice:
-            raise min(warnings or advice, key=lambda finding: finding.time)
+            self.last_raised = min(warnings or advice, key=lambda finding: finding.time)
+            raise self.last_raised

@@ -19,6 +19,16 @@ class Probes:
         self.values: dict[str, dict[str, int]] = {"": {"SCL": 1, "SDA": 1}}
         self.values |= {chip.name: chip.initial_values for chip in chips}
         self._listeners: dict[str, list[Listener]] = {}
+        self._chips = chips
+
+    def chip_at(self, address: int) -> Chip | None:
+        """The chip that is on the I2C bus and strapped to this address now."""
+        for chip in self._chips:
+            i2c, values = chip.pinout.i2c, self.values[chip.name]
+            on_bus = i2c and address in i2c.addresses and chip.pinout.is_on_i2c(values)
+            if i2c and on_bus and i2c.addresses[address].items() <= values.items():
+                return chip
+        return None
 
     def update(self, changes: Iterable[Change]) -> None:
         """Take changes in order of time. Listeners never see an instant half applied."""

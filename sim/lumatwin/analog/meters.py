@@ -1,5 +1,6 @@
 """What a pin, or a whole chip, did over a window of time."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from math import inf
@@ -106,8 +107,8 @@ class PinMeter:
 class Watch:
     """Measures a pin from `Board.watch` until the end of its `with` block."""
 
-    def __init__(self, circuit: Circuit, meter: PinMeter) -> None:
-        self._meter = meter
+    def __init__(self, circuit: Circuit, meter: PinMeter, catch_up: Callable[[], None]) -> None:
+        self._meter, self._catch_up = meter, catch_up
         self._listening = ExitStack()
         self._listening.enter_context(circuit.listen(meter))
 
@@ -115,10 +116,12 @@ class Watch:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._listening.close()
+        with self._listening:
+            self._catch_up()
 
     def result(self) -> Measurement:
         """What the pin did in the block, or has done so far."""
+        self._catch_up()
         return self._meter.result()
 
 

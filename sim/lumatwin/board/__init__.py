@@ -33,7 +33,7 @@ class Board:
         self._runtime, self._timeline, self._loop = runtime, runtime.timeline, runtime.loop
         self._names, self._faults = runtime.pins.names, runtime.pins.faults
         self._port = self.port()
-        self._last_driven: dict[str, tuple[Time, int]] = {}
+        self._last_driven: dict[str, tuple[int, int]] = {}
 
     @classmethod
     def load(
@@ -69,16 +69,18 @@ class Board:
     @property
     def time(self) -> float:
         """Seconds of virtual time since power-up."""
-        return to_seconds(self._timeline.now)
+        return to_seconds(self._port.time_ns * NS)
 
     @property
     def warnings(self) -> list[BoardWarning]:
         """The mistakes so far, in order of time; the first 10,000 if there were more."""
+        self._timeline.catch_up()
         return self._runtime.findings.warnings.in_order()
 
     @property
     def advice(self) -> list[BoardWarning]:
         """What is worth knowing and breaks no rating. Only `pedantic` raises it."""
+        self._timeline.catch_up()
         return self._runtime.findings.advice.in_order()
 
     def port(self) -> Port:
@@ -106,9 +108,10 @@ class Board:
         if level not in (0, 1):
             raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
-        delay = 1 * US if self._last_driven.get(net) == (self._timeline.now, 1 - level) else 0
-        self._last_driven[net] = self._timeline.now + delay, level
-        self._port.play([(delay // NS, pin, level)])
+        now = self._port.time_ns
+        delay = 1000 if self._last_driven.get(net) == (now, 1 - level) else 0
+        self._last_driven[net] = now + delay, level
+        self._port.play([(delay, pin, level)])
 
     def level(self, pin: str) -> int | None:
         """The level of a digital pin now: 0, 1, or None if it floats."""
@@ -197,7 +200,9 @@ class Board:
         circuit, name, switched = self._names.output(pin)
         self._timeline.wait(0)  # A closed board says so.
         start = circuit.now + circuit.chip.part.latency
-        return Watch(circuit, PinMeter(circuit, name, switched, start=start))
+        return Watch(
+            circuit, PinMeter(circuit, name, switched, start=start), self._timeline.catch_up
+        )
 
     def power(self, chip: str, seconds: float) -> Power:
         """Run for `seconds`, and report a chip's supply current, efficiency and heat."""

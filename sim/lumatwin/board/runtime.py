@@ -37,7 +37,7 @@ class Runtime:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
             self.timeline = Timeline(self._engine, loop, findings)
             self.timeline.checks_i2c_timing = resolution is None
-            self.pins = Pins(self.timeline, loop)
+            self.pins = Pins(self.timeline, loop, findings.warnings)
             stack.enter_context(
                 check_bus_timing(loop.chips, loop.probes, findings.warnings, resolution)
             )
@@ -60,11 +60,16 @@ class Runtime:
         if self._closed:
             return
         self._closed = True
+        # That is how cocotb ends a test when another task fails. asyncio is slow to import.
+        if type(error).__name__ == "CancelledError":
+            error = self.findings.last_raised or error
         with self._resources:
             try:
+                self.timeline.catch_up()
+                # A host that went on would leave more to check.
+                self.timeline.leader = self.timeline.follow = None
                 if self.timeline.running:
                     self.loop.update()
-                    self.timeline.leader = None  # A host that ran on would leave more to check.
                     self.pins.faults.advise_of_unused(self.findings.advice)
                     self.timeline.wait(3 * max(chip.part.latency for chip in self.loop.chips))
             except Exception as last:

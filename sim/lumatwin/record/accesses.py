@@ -39,16 +39,6 @@ def _spelt(part: Part, address: int, byte: int) -> tuple[str, int, str]:
     return register.name, byte, " ".join(f"{f.name}={f.extract(byte)}" for f in fields)
 
 
-def chip_at(address: int, chips: Sequence[Chip], probes: Probes) -> Chip | None:
-    """The chip that is on the I2C bus and strapped to this address now."""
-    for chip in chips:
-        i2c, values = chip.pinout.i2c, probes.values[chip.name]
-        on_bus = i2c and address in i2c.addresses and chip.pinout.is_on_i2c(values)
-        if i2c and on_bus and i2c.addresses[address].items() <= values.items():
-            return chip
-    return None
-
-
 class I2cAccesses:
     """Tells which register each data byte of a message is for."""
 
@@ -84,7 +74,7 @@ class _I2cDecoder:
     def __init__(
         self, chips: Sequence[Chip], probes: Probes, add: Callable[[Access], None]
     ) -> None:
-        self._chips, self._probes, self._add = chips, probes, add
+        self._probes, self._add = probes, add
         self._accesses = I2cAccesses(chips)
         self._lines = I2cLines(bridge=0 * NS)
         self._bits: list[int] | None = None
@@ -106,7 +96,7 @@ class _I2cDecoder:
         self._bits = []
         self._bytes += 1
         if self._bytes == 1:
-            chip = chip_at(byte >> 1, self._chips, self._probes) if acknowledged else None
+            chip = self._probes.chip_at(byte >> 1) if acknowledged else None
             self._accesses.begin(chip, read=bool(byte & 1))
             if not acknowledged:
                 self._add(Access(time, f"0x{byte >> 1:02X}", "no acknowledge"))

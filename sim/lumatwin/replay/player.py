@@ -17,7 +17,7 @@ from lumatwin_model.bus.wires import SCL, SDA, Action, Change, Step, actions_of,
 from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, SECOND, US, Time
 
-from ..record.accesses import Access, I2cAccesses, chip_at, listen_to_microwire
+from ..record.accesses import Access, I2cAccesses, listen_to_microwire
 from ..timeline.i2c import I2cPort
 from ..timeline.port import Port
 from .capture import Message
@@ -25,6 +25,7 @@ from .decoded import DecodedCapture
 from .spool import Spool
 
 _SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US
+_LONGEST_AT_ONCE = 1000 * US
 _MOST_IN_A_TRANSFER = 16
 _MOST_CHANGES_AT_ONCE = 2000
 
@@ -165,7 +166,7 @@ class Player:
     async def _transfer(self, messages: list[Message]) -> None:
         timing = _timing(messages[0].period)
         self._wait_until(messages[0].time - timing.bus_free)
-        chips = [chip_at(m.address, self._chips, self._captured) for m in messages]
+        chips = [self._captured.chip_at(m.address) for m in messages]
         ours = [message for message, chip in zip(messages, chips, strict=True) if chip]
         self.played += len(ours)
         answers = deque[_Answer]()
@@ -182,7 +183,8 @@ class Player:
         last = max([messages[-1].time, *messages[-1].byte_times])
         length = 9 * (timing.low + timing.high) * sum(1 + len(m.data) for m in messages)
         if (
-            last - messages[0].time > 1.5 * length
+            length > _LONGEST_AT_ONCE
+            or last - messages[0].time > 1.5 * length
             or (self._next_change and self._next_change.time <= self.now + 2 * length)
             or not all(map(_is_ordinary, messages))
         ):

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Coroutine, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
@@ -40,7 +41,9 @@ class Timeline:
         self.checks_i2c_timing = True
         #: Moves a host, and the board with it, up to the time given.
         self.leader: Callable[[Time], object] | None = None
-        self._being_led = False
+        #: Has a host that runs by itself bring the board up to its time.
+        self.follow: Callable[[], object] | None = None
+        self._in_a_host = False
         self._alarms: list[tuple[Time, Callable[[], None]]] = []
 
     @property
@@ -50,23 +53,35 @@ class Timeline:
     def complete(self, action: Coroutine[Any, Any, T]) -> T:
         """Run something that plays on these wires. Strict mode raises only once it is through."""
         try:
+            self.catch_up()
             return run_now(action)
         finally:
+            action.close()
             self._raise_if_strict()
 
+    def catch_up(self) -> None:
+        """Call this before anything is done to the board, or read from it."""
+        if self.follow:
+            self._call_host(self.follow)
+
+    def _call_host(self, callback: Callable[[], object]) -> None:
+        if self.running and not self._in_a_host:
+            self._in_a_host = True
+            try:
+                callback()
+            finally:
+                self._in_a_host = False
+
     def _raise_if_strict(self) -> None:
-        if not self._being_led:  # The user's call is not through, and the host must not see it.
+        if not self._in_a_host:  # The user's call is not through, and the host must not see it.
             self._findings.raise_if_strict()
 
     def wait(self, time: Time) -> None:
         """Let time pass, for a host in lock-step too."""
+        self.catch_up()
         until = self.now + time
-        if time and self.leader and self.running and not self._being_led:
-            self._being_led = True
-            try:
-                self.leader(until)
-            finally:
-                self._being_led = False
+        if time and self.leader:
+            self._call_host(partial(self.leader, until))
         self.complete(self.play([Step(max(0, until - self.now))]))
 
     @property

@@ -40,9 +40,8 @@ class _Waiting:
 class Faults:
     """The `Wires` of a board, as its hosts see them."""
 
-    def __init__(self, timeline: Timeline, loop: AnalogLoop) -> None:
-        self._timeline, self._loop = timeline, loop
-        self._monitor = HostMonitor(loop.chips)
+    def __init__(self, timeline: Timeline, loop: AnalogLoop, monitor: HostMonitor) -> None:
+        self._timeline, self._loop, self._monitor = timeline, loop, monitor
         self._waiting: list[_Waiting] = []
         self._dropout: _Dropout | None = None
         self._holds: Counter[str] = Counter()
@@ -117,12 +116,13 @@ class Faults:
         self._byte_announced = True
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
-        monitor, samples = self._monitor, []
+        monitor, time, samples = self._monitor, self._timeline.now, []
         undisturbed: list[Step] = []
         for step in steps:
             delay, net, value = step
-            moves_a_line = value is not None and net in monitor.levels
-            edge = monitor.drive(str(net), int(bool(value))) if moves_a_line else None
+            time, edge = time + delay, None
+            if net is not None and value is not None and net in monitor.levels:
+                edge = monitor.drive(time, net, value)
             if self._dropout or (self._waiting and edge not in (None, Edge.RISE)):
                 samples += await self._timeline.play([*undisturbed, Step(delay)])
                 samples += await self._disturb(Step(0, net, value), edge)
@@ -131,6 +131,7 @@ class Faults:
                 undisturbed.append(step)
             if edge is Edge.BEFORE_BYTE:
                 self._byte_announced = False
+        monitor.pass_time(time)
         return samples + await self._timeline.play(undisturbed or [Step(0)])
 
     async def _disturb(self, step: Step, edge: Edge | None) -> list[int]:
@@ -152,7 +153,9 @@ class Faults:
         if self._byte_announced or self._monitor.at_address:
             return True
         # A read goes on if it was acknowledged, by the chip at first and then by the host.
-        return not self._monitor.host_is_sending and await self.play([Step(0, SDA)]) == [0]
+        if self._monitor.host_is_sending:
+            return False
+        return await self._timeline.play([Step(0, SDA)]) == [0]
 
     def _strike(self, *, nacks: bool) -> None:
         for fault in [f for f in self._waiting if f.bytes_to_go <= 0 and (f.switch or nacks)]:

@@ -99,6 +99,7 @@ class I2cPort:
             if not 0 <= address <= 0x7F:
                 error = os_error(errno.EINVAL, f"{address:#04x} is not a 7-bit address")
                 return Reply([], 0, error)
+        self._timeline.catch_up()
         if self._faults.need_edges or not (
             whole := self._timeline.transfer(parsed, self._timing, too_fast=self._too_fast)
         ):

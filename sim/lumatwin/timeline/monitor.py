@@ -1,10 +1,12 @@
-"""Follows what the hosts do on SCL and SDA, to tell where each I2C byte begins."""
+"""Follows what the hosts do on SCL and SDA, to tell where bytes begin and how reads end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
+from lumatwin_model.reference.i2c_lines import NEVER
+from lumatwin_model.time import Time
 
 _CLOCKS_IN_A_BYTE = 9
 
@@ -20,7 +22,9 @@ class Edge(Enum):
 class HostMonitor:
     """It sees the hosts' side of the lines alone, and nothing that the chips answer."""
 
-    def __init__(self, chips: Sequence[Chip]) -> None:
+    def __init__(self, chips: Sequence[Chip], on_missing_nack: Callable[[Time, int], None]) -> None:
+        """`on_missing_nack` is given the time, and the address that was being read."""
+        self._on_missing_nack = on_missing_nack
         self._chips = [chip for chip in chips if chip.pinout.i2c]
         self._selects = {c.net(c.pinout.microwire.select) for c in chips if c.pinout.microwire}
         #: The level of each net that can move a line.
@@ -34,7 +38,11 @@ class HostMonitor:
         self.lines = {SCL: 1, SDA: 1}
         #: Since the START; None while the bus is idle.
         self._clocks: int | None = None
-        self._reading = False
+        self._address_byte = 0
+        self._rose_at = self._high_time = 0
+        #: The host has acknowledged a byte that it read, and has not yet taken a bit of the next.
+        self._asked_for_more = False
+        self._gone_at = NEVER
 
     @property
     def at_address(self) -> bool:
@@ -42,10 +50,11 @@ class HostMonitor:
 
     @property
     def host_is_sending(self) -> bool:
-        return self.at_address or not self._reading
+        return self.at_address or not self._address_byte & 1
 
-    def drive(self, net: str, level: int) -> Edge | None:
+    def drive(self, time: Time, net: str, level: int) -> Edge | None:
         """Take a host's change of one of the nets in `levels`."""
+        self.pass_time(time)
         levels, lines = self.levels, self.lines
         levels[net] = level
         if net in self._selects:
@@ -55,22 +64,46 @@ class HostMonitor:
         clocked, toggled = scl != lines[SCL], sda != lines[SDA]
         lines[SCL], lines[SDA] = scl, sda
         if clocked:
-            return self._rose(sda) if scl else self._fell()
+            return self._rose(time, sda) if scl else self._fell(time)
         if toggled and scl:
-            self._clocks = None if sda else 0
+            self._end_read(time)
+            self._clocks, self._address_byte = None if sda else 0, 0
         return None
 
-    def _rose(self, sda: int) -> Edge:
-        if self._clocks is not None:
-            self._clocks += 1
-            if self._clocks == 8:
-                self._reading = bool(sda)
+    def pass_time(self, time: Time) -> None:
+        if time > self._gone_at:
+            self._end_read(self._gone_at)
+
+    def _rose(self, time: Time, sda: int) -> Edge:
+        self._rose_at = time
+        if self._clocks is None:
+            return Edge.RISE
+        self._clocks += 1
+        if self._clocks < _CLOCKS_IN_A_BYTE:
+            self._address_byte = self._address_byte << 1 | sda
+        elif self._clocks > _CLOCKS_IN_A_BYTE and not self._clocks % _CLOCKS_IN_A_BYTE:
+            self._asked_for_more = not (self.host_is_sending or sda)
+        elif self._asked_for_more and not sda:
+            # If a host gives us the whole line, a 0 from the chip hides its STOP. A clock that
+            # stays high shows it all the same.
+            self._gone_at = time + 2 * self._high_time
         return Edge.RISE
 
-    def _fell(self) -> Edge | None:
-        if self._clocks is None or (bit := self._clocks % _CLOCKS_IN_A_BYTE) > 1:
+    def _fell(self, time: Time) -> Edge | None:
+        if self._clocks is None:
             return None
-        return Edge.AFTER_FIRST_BIT if bit else Edge.BEFORE_BYTE
+        if (bit := self._clocks % _CLOCKS_IN_A_BYTE) > 1:
+            self._high_time = time - self._rose_at
+            return None
+        if not bit:
+            return Edge.BEFORE_BYTE
+        self._asked_for_more, self._gone_at = False, NEVER
+        return Edge.AFTER_FIRST_BIT
+
+    def _end_read(self, time: Time) -> None:
+        if self._asked_for_more:
+            self._on_missing_nack(time, self._address_byte >> 1)
+        self._asked_for_more, self._gone_at = False, NEVER
 
     def _nets_on_the_bus(self) -> dict[str, list[str]]:
         nets = {SCL: [SCL], SDA: [SDA]}

@@ -11,12 +11,14 @@ from lumatwin_model.time import NS, Time, from_seconds
 
 from ..analog.loop import AnalogLoop
 from ..errors import InputError
+from ..findings import WarningLog
 from . import Timeline
 from .faults import Faults
 from .i2c import FAST_MODE, I2cPort
+from .monitor import HostMonitor
 from .names import Names, bus_line
 from .side import Side
-from .terminal import ChipTerminal, LineTerminal
+from .terminal import ChipTerminal, Direction, LineTerminal
 
 _LONGEST = 10**18  # ns
 #: Beyond this a read may no longer cross from the gateware's clock in time.
@@ -26,12 +28,12 @@ _FASTEST_SPI = 10_000_000
 class Pins:
     """What all the ports of one board share."""
 
-    def __init__(self, timeline: Timeline, loop: AnalogLoop) -> None:
-        self.timeline = timeline
+    def __init__(self, timeline: Timeline, loop: AnalogLoop, warnings: WarningLog) -> None:
+        self.timeline, self.warnings = timeline, warnings
         self.names = Names(loop)
-        self.faults = Faults(timeline, loop)
+        self.faults = Faults(timeline, loop, HostMonitor(loop.chips, self._missing_nack))
         self.pulling: dict[str | None, set[Side]] = {SCL: set(), SDA: set()}
-        self._chips = loop.chips
+        self._chips, self._probes = loop.chips, loop.probes
         self.input = cache(self.names.input)
         self.terminal = cache(self._terminal)
 
@@ -39,6 +41,11 @@ class Pins:
         if line := bus_line(pin):
             return LineTerminal(line, self._chips)
         return ChipTerminal(*self.names.digital(pin), self._chips)
+
+    def _missing_nack(self, time: Time, address: int) -> None:
+        if (chip := self._probes.chip_at(address)) and not self.faults.holds_low(SDA):
+            cause = "the controller acknowledged the last byte of a read, so the chip sends another"
+            self.warnings.add(time, chip.name, f"I2C protocol: missing NACK; {cause}")
 
 
 class Port:
@@ -55,6 +62,7 @@ class Port:
     @property
     def time_ns(self) -> int:
         """The board's time."""
+        self._timeline.catch_up()
         return self._timeline.now // NS
 
     @property
@@ -92,6 +100,18 @@ class Port:
     def wait(self, delay_ns: int) -> None:
         self._play([Step(_time(delay_ns))])
 
+    def direction(self, pin: str) -> Direction:
+        """Whether the board reads a pin, drives it, or both.
+
+        A chip's own I2C pins count as inputs, since its answers come on `"SDA"`.
+        """
+        return self._pins.terminal(str(pin)).direction
+
+    def warn(self, subject: str, message: str) -> None:
+        """Add a mistake that only the host can see to the board's warnings."""
+        self._pins.warnings.add(self.time_ns * NS, str(subject), str(message))
+        self.wait(0)  # A strict board raises it.
+
     def board_side(self, pin: str) -> int | None:
         """The level of a pin now, without this host's own pull on it.
 
@@ -124,13 +144,30 @@ class Port:
         They call `advance(time_ns)`, which runs the host up to that time and plays what it does
         on this port. The board then catches up, if the host has left it behind.
         """
-        if self._timeline.leader:
-            raise InputError("another host is in lock-step with this board already")
+        self._require_no_other_host()
         self._timeline.leader = lambda until: advance(until // NS)
         try:
             yield
         finally:
             self._timeline.leader = None
+
+    @contextmanager
+    def follow(self, catch_up: Callable[[], object]) -> Iterator[None]:
+        """Have the board follow a host that runs by itself, in a `with` block.
+
+        Before anything is done to the board or read from it, `catch_up()` is called to play what
+        the host has done so far. So the host can keep its edges until it needs an answer.
+        """
+        self._require_no_other_host()
+        self._timeline.follow = catch_up
+        try:
+            yield
+        finally:
+            self._timeline.follow = None
+
+    def _require_no_other_host(self) -> None:
+        if self._timeline.leader or self._timeline.follow:
+            raise InputError("another host shares its clock with this board already")
 
     def i2c(self, frequency: float = FAST_MODE, *, pause_ns: int | None = None) -> I2cPort:
         """A controller on this port's side of the bus, for whole bytes and transfers.

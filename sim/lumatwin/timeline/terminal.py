@@ -1,10 +1,13 @@
 """How the level of a digital pin follows from the nets that an engine can sample."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import FLOATING, Pin
+
+Direction = Literal["in", "out", "inout"]
 
 
 class LineTerminal:
@@ -12,6 +15,7 @@ class LineTerminal:
 
     def __init__(self, line: str, chips: Sequence[Chip]) -> None:
         self.nets = [line]
+        self.direction: Direction = "inout"
         ports = [(chip, chip.pinout.i2c) for chip in chips if line == SDA]
         #: The outputs of the chips that can move it.
         self.outputs = [chip.net(str(i2c.sda.sink)) for chip, i2c in ports if i2c]
@@ -27,6 +31,9 @@ class ChipTerminal:
         self._pin, self._pinout = pin, chip.pinout
         i2c, microwire = chip.pinout.i2c, chip.pinout.microwire
         self._line = {i2c.scl: SCL, i2c.sda: SDA}.get(pin) if i2c else None
+        self.direction: Direction = "in" if pin.input else "out"
+        if pin.input and pin.outputs and not self._line:
+            self.direction = "inout"
         self._signals = list(filter(None, (*pin.outputs, pin.input)))
         if self._line and microwire:
             self._signals.append(microwire.select)
