@@ -1,9 +1,8 @@
 """One chip on the environment, with what a test needs at hand."""
 
-import functools
 import os
 import pickle
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from random import Random
@@ -16,10 +15,12 @@ from lumatwin_model.bus.meter import Meter
 from lumatwin_model.bus.probes import Probes
 from lumatwin_model.bus.wires import Change, Step
 from lumatwin_model.mismatch import Mismatch
-from lumatwin_model.time import MS, NS, US, Time, format_time
+from lumatwin_model.part import Chip
+from lumatwin_model.time import MS, NS, US, Time
 
 from .coverage import HITS, Coverage
-from .environment import Environment, load_chips
+from .environment import Environment
+from .scoreboard import Scoreboard
 
 #: How long the simulator runs between two looks by the scoreboard.
 _SLICE = 10 * MS
@@ -32,12 +33,19 @@ class Measured(NamedTuple):
 
 
 class Bench:
-    def __init__(self, dut: Any) -> None:
-        [self.chip] = chips = load_chips()
+    #: Whether the chip is someone else's design, of which only the pins are in reach.
+    is_clone = False
+    #: Whether it is held to our assumptions as well as to the datasheet.
+    assumes = True
+
+    def __init__(
+        self, dut: Any, chip: Chip, scoreboard: Callable[..., Scoreboard] = Scoreboard
+    ) -> None:
+        self.chip = chip
         self.dut = dut
-        self.probes = Probes(chips)
+        self.probes = Probes([chip])
         self.coverage = Coverage(self.chip) if HITS in cocotb.plusargs else None
-        self.env = Environment(dut, chips, self._observe)
+        self.env = Environment(dut, [chip], self._observe, scoreboard)
         self.i2c = I2cController(self.env)
         #: The address that `read` and `write` use.
         self.address = min(self.chip.pinout.i2c.addresses) if self.chip.pinout.i2c else 0
@@ -48,6 +56,24 @@ class Bench:
         self.probes.update(changes)
         if self.coverage:
             self.coverage.update(changes)
+
+    def has(self, name: str) -> bool:
+        """Whether a port, or the count of `CYCLES`, is in reach. In our own gateware all are."""
+        return True
+
+    def those_of(self, *names: str) -> list[str]:
+        """The pins among these, and the ports that are in reach."""
+        return [name for name in names if name in self._pins or self.has(name)]
+
+    async def finish(self) -> None:
+        await self.env.finish()
+        if self.coverage:
+            Path(HITS).write_bytes(pickle.dumps(self.coverage.hits))
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """The block is a whole test, whose failure a subclass may report."""
+        yield
 
     async def wait(self, time: Time) -> None:
         for left in range(time, 0, -_SLICE):
@@ -102,9 +128,8 @@ class Bench:
         outputs = await self.outputs()
         for port, value in expected.items():
             if outputs[port] != value:
-                raise Mismatch(
-                    self.env.now, self.chip.net(port), f"{value:#b}", f"{outputs[port]:#b}"
-                )
+                net = self.chip.net(self.chip.pinout.label(port))
+                raise Mismatch(self.env.now, net, f"{value:#b}", f"{outputs[port]:#b}")
 
     @contextmanager
     def record(self, signal: str) -> Iterator[list[tuple[Time, int]]]:
@@ -133,37 +158,3 @@ class Bench:
             meters = {pin: stack.enter_context(self.meter(pin)) for pin in pins}
             await self.wait(time)
         return [Measured(pin, *meter.result(self.env.now)) for pin, meter in meters.items()]
-
-
-Body = Callable[[Bench], Awaitable[None]]
-
-
-def on_top(body: Body) -> Any:
-    """A test of the exported top, on a free-running clock. For bus timing and other fast things."""
-    return _test(body, ["+top"])
-
-
-def on_core(body: Body) -> Any:
-    """A test of the core, clocked only when it has work. For what takes long."""
-    return _test(body, [])
-
-
-def _test(body: Body, plusargs: list[str]) -> Any:
-    @functools.wraps(body)
-    async def run(dut: Any) -> None:
-        bench = Bench(dut)
-        try:
-            await body(bench)
-        except Mismatch:
-            raise
-        except Exception as error:
-            failed_at = format_time(bench.env.now)
-            await bench.env.finish()  # If the scoreboard has a finding, that is the better message.
-            raise AssertionError(f"at {failed_at}, {type(error).__name__}: {error}") from error
-        await bench.env.finish()
-        if bench.coverage:
-            Path(HITS).write_bytes(pickle.dumps(bench.coverage.hits))
-
-    test: Any = cocotb.test(run)
-    test.plusargs = plusargs
-    return test

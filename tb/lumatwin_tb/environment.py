@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
-from cocotb.simtime import get_sim_time
+from cocotb import simtime
 from cocotb.triggers import First, ReadWrite, Timer
 
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
-from lumatwin_model.time import PS, Time
+from lumatwin_model.time import Time
 
 from .layout import CHIPS_VARIABLE, watched_ports, wire
 from .scoreboard import Scoreboard
@@ -30,12 +30,18 @@ class Environment:
     """Scores what the pins did, whoever drove them, at the end of each `play`."""
 
     def __init__(
-        self, dut: Any, chips: Sequence[Chip], on_changes: Callable[[list[Change]], None]
+        self,
+        dut: Any,
+        chips: Sequence[Chip],
+        on_changes: Callable[[list[Change]], None],
+        scoreboard: Callable[..., Scoreboard] = Scoreboard,
     ) -> None:
         self._dut = dut
+        # A picosecond, unless a user's Verilog asks for less.
+        self._step: Time = 10 ** (15 + simtime.time_precision)
         self._on_changes = on_changes
         self._latency = max(chip.part.latency for chip in chips)
-        self.scoreboards = {chip.name: Scoreboard(chip) for chip in chips}
+        self.scoreboards = {chip.name: scoreboard(chip) for chip in chips}
 
         # Where each net is in the `watched` vector, and in the register that drives it.
         self._fields = {SCL: (0, 1), SDA: (1, 1), _DIVERGED: (2, 1)}
@@ -63,7 +69,7 @@ class Environment:
 
     @property
     def now(self) -> Time:
-        return get_sim_time("step") * PS
+        return simtime.get_sim_time("step") * self._step
 
     @property
     def compared(self) -> tuple[int, int]:
@@ -86,7 +92,7 @@ class Environment:
         samples = []
         for delay, net, value in steps:
             if delay:
-                await Timer(delay // PS, "step")
+                await Timer(delay // self._step, "step")
             if net is None:
                 continue
             if value is None:
@@ -102,7 +108,7 @@ class Environment:
         await self._settle()
         start, before = self.now, [*map(self._sample, nets)]
         while (left := start + within - self.now) and [*map(self._sample, nets)] == before:
-            await First(Timer(left // PS, "step"), self._dut.watched.value_change)
+            await First(Timer(left // self._step, "step"), self._dut.watched.value_change)
         return self.now - start
 
     async def _settle(self) -> None:

@@ -6,7 +6,7 @@ rises if the skipping core beside it differs in any cycle.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
@@ -15,12 +15,18 @@ from typing import NamedTuple
 from lumatwin_hdl.chips.base import Top
 from lumatwin_hdl.verilog import convert
 from lumatwin_model.part import Chip, Part
-from lumatwin_model.pinouts import Port
 
-from .layout import TOPLEVEL, watched_ports, wire
-
-_DRIVEN = "/*verilator public_flat_rw*/"
-_SAMPLED = "/*verilator public_flat_rd*/"
+from .layout import TOPLEVEL, wire
+from .wiring import (
+    SAMPLED,
+    board,
+    concatenate,
+    connect,
+    declare_inputs,
+    declare_port,
+    instance,
+    off_bus_while,
+)
 
 
 def top_verilog(part: Part, clock: int) -> str:
@@ -85,41 +91,17 @@ def skipping_core(part: Part, clock: int) -> SkippingCore:
 
 
 def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
-    yield f"module {TOPLEVEL};"
-    yield f"  reg scl_o {_DRIVEN} = 1;"
-    yield f"  reg sda_o {_DRIVEN} = 1;"
-    yield f"  wire scl {_SAMPLED};"
-    yield f"  wire sda {_SAMPLED};"
-    yield f"  wire [{len(chips) - 1}:0] diverged;"
-    yield "  reg free = 0;"
-    yield '  initial free = $test$plusargs("top") != 0;'
-
-    scl, sda = ["scl_o"], ["sda_o"]
-    for index, chip in enumerate(chips):
-        yield from _chip(index, chip, with_tops)
-        if i2c := chip.pinout.i2c:
-            off_bus = f"{_off_bus(index, chip)} | chip{index}"
-            scl.append(f"({off_bus}_{i2c.scl.input})")
-            sda.append(f"({off_bus}_{i2c.sda.input} & ~chip{index}_{i2c.sda.sink})")
-    yield f"  assign scl = {' & '.join(scl)};"
-    yield f"  assign sda = {' & '.join(sda)};"
-
-    ports = [(wire(index, port), port.width) for index, _, port in watched_ports(chips)]
-    yield f"  wire [{sum(width for _, width in ports) + 2}:0] watched {_SAMPLED};"
-    yield f"  assign watched = {_concatenate(['scl', 'sda', '|diverged', *dict(ports)])};"
-    yield "`ifdef __ICARUS__"
-    yield '  initial if ($test$plusargs("waves")) begin $dumpfile("waves.vcd"); $dumpvars; end'
-    yield "`endif"
-    yield "endmodule"
+    body = ["  reg free = 0;", '  initial free = $test$plusargs("top") != 0;']
+    body += [line for index, chip in enumerate(chips) for line in _chip(index, chip, with_tops)]
+    return board(TOPLEVEL, chips, body)
 
 
 def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     name, pinout = f"chip{index}", chip.pinout
-    for port in pinout.inputs:
-        yield f"  reg {_range(port)}{wire(index, port)} {_DRIVEN} = {port.default};"
+    yield from declare_inputs(index, chip)
     for port in pinout.outputs:
         net = wire(index, port)
-        yield f"  wire {_range(port)}{net}, {net}_core, {net}_top;"
+        yield declare_port(index, port, "_core", "_top")
         yield f"  assign {net} = free ? {net}_top : {net}_core;"
 
     # What each input sees: the bus, or the outside world's level less the chip's own pull.
@@ -128,9 +110,9 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     }
     if i2c := pinout.i2c:
         for signal, line in (i2c.scl.input, "scl"), (i2c.sda.input, "sda"):
-            levels[signal] = f"{_off_bus(index, chip)} ? {name}_{signal} : {line}"
+            levels[signal] = f"{off_bus_while(index, chip)} ? {name}_{signal} : {line}"
     inputs = {
-        port.name: _concatenate([levels.get(bit, f"{name}_{bit}") for bit, _, _ in port.signals()])
+        port.name: concatenate([levels.get(bit, f"{name}_{bit}") for bit, _, _ in port.signals()])
         for port in pinout.inputs
     }
 
@@ -139,45 +121,23 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     width = sum(port.width for port in pinout.inputs)
     parameters = {key: f"64'd{value}" for key, value in design.parameters.items()}
     yield f"  wire {', '.join(clocks.values())};"
-    yield _instance(
-        f"lumatwin_clock #({_connect({**parameters, 'WIDTH': str(width)})}) {name}_clock",
-        {"free": "free", "inputs": _concatenate(list(inputs.values())), **clocks},
+    yield instance(
+        f"lumatwin_clock #({connect({**parameters, 'WIDTH': str(width)})}) {name}_clock",
+        {"free": "free", "inputs": concatenate(list(inputs.values())), **clocks},
     )
 
     core = {port.name: f"{wire(index, port)}_core" for port in pinout.outputs}
     top = {port.name: f"{wire(index, port)}_top" for port in pinout.outputs}
     tick = {"tick": clocks["tick"]} if chip.part.core.tick_rate else {}
-    yield _instance(
+    yield instance(
         f"{design.module} {name}_core",
         {"clk": clocks["core_clk"], **tick, **inputs, **core},
     )
     if with_top:
-        yield f"  wire [1:0] {name}_phase {_SAMPLED};"
+        yield f"  wire [1:0] {name}_phase {SAMPLED};"
         pump = {"phase": f"{name}_phase"} if chip.part.core.pump_rate else {}
-        yield _instance(
+        yield instance(
             f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **inputs, **top, **pump}
         )
-    differ = f"{_concatenate(list(core.values()))} !== {_concatenate(list(top.values()))}"
+    differ = f"{concatenate(list(core.values()))} !== {concatenate(list(top.values()))}"
     yield f"  assign diverged[{index}] = free && {differ};"
-
-
-def _off_bus(index: int, chip: Chip) -> str:
-    """Whether the chip's I2C pins have wires of their own, for MicroWire."""
-    microwire = chip.pinout.microwire
-    return f"chip{index}_{microwire.select}" if microwire else "1'b0"
-
-
-def _range(port: Port) -> str:
-    return f"[{port.width - 1}:0] " if port.width > 1 else ""
-
-
-def _concatenate(lowest_first: Sequence[str]) -> str:
-    return f"{{{', '.join(reversed(lowest_first))}}}"
-
-
-def _connect(connections: Mapping[str, str]) -> str:
-    return ", ".join(f".{port}({net})" for port, net in connections.items())
-
-
-def _instance(head: str, connections: Mapping[str, str]) -> str:
-    return f"  {head} ({_connect(connections)});"

@@ -1,10 +1,14 @@
 """Every cocotb test on both simulators, as one pytest item each."""
 
+from xml.etree import ElementTree
+
 import pytest
 
 from lumatwin.engines import SIMULATORS
 from lumatwin.parts import CHIPS, PARTS, find_part
+from lumatwin.toolchain.simulation import RESULTS
 from lumatwin.verify import Case, bench_tests, run_case
+from lumatwin_model.time import NS
 
 #: Each has seconds of the LP3936's PWM, which take Icarus most of a minute.
 LONGEST = "cycle_of_two_seconds", "cycles_of_half_a_second", "every_slope_takes_its_time"
@@ -19,6 +23,10 @@ def check(case, folder):
     result = run_case(case, folder)
     if result.failure:
         pytest.fail(result.explain(), pytrace=False)
+
+    # `--quick` and the estimate go by the conformance table. Random tests vary with the seed.
+    duration = ElementTree.parse(result.folder / RESULTS).find(".//*[@name='sim_time_duration']")
+    assert 1 / 3 < float(duration.get("value")) * NS / case.row.duration < 3
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """Finding simulators, building the harness with them, and starting it under cocotb."""
 
 from ..errors import unknown
+from .design import Design
 from .icarus import Icarus
 from .simulation import LOG, Simulation, Simulator
 from .verilator import Verilator
 
-__all__ = ["LOG", "Simulation", "Simulator", "default_simulator", "find_simulator"]
+__all__ = ["LOG", "Design", "Simulation", "Simulator", "default_simulator", "find_simulator"]
 
 _SIMULATORS: dict[str, type[Simulator]] = {"icarus": Icarus, "verilator": Verilator}
 

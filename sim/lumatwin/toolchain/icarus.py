@@ -1,10 +1,13 @@
+import re
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from lumatwin_tb.layout import TOPLEVEL
 
 from ..errors import ToolError
 from .cache import cached, first_line, run_tool
+from .design import TIMESCALE, Design, Source, TopPort, run_front_end
 from .simulation import Simulator
 
 
@@ -23,15 +26,38 @@ class Icarus(Simulator):
             )
         self.version = f"{first_line('iverilog', '-V')}, {shutil.which('iverilog')}"
 
-    def build(self, verilog: str, *, waves: bool) -> list[str]:
+    def read(self, design: Design) -> Source:
+        with TemporaryDirectory() as name:
+            folder, command = Path(name), ["iverilog", _language(design), "-grelative-include"]
+            run_front_end(self.name, design, [*command, "-s", design.top, "-o", "top.vvp"], folder)
+            run_front_end(self.name, design, [*command, "-E", "-o", "all.v"], folder)
+            program, text = (
+                (folder / file).read_text(encoding="utf-8", errors="replace")
+                for file in ("top.vvp", "all.v")
+            )
+        # The root is the one module whose scope names no parent.
+        [root] = re.findall(r'\.scope module, ".*" \d+ \d+;\n((?: +\..*\n)*)', program)
+        ports = re.findall(r'\.port_info \d+ /(\w+) (\d+) "(.*)"', root)
+        return Source(
+            f"`timescale {TIMESCALE}\n{text}",
+            {name: TopPort(direction.lower(), int(width)) for direction, width, name in ports},
+        )
+
+    def build(
+        self, verilog: str, *, waves: bool, top: str = TOPLEVEL, design: Design | None = None
+    ) -> list[str]:
         from cocotb_tools.config import lib_entry
+
+        options = [_language(design), "-s", top]
 
         def compile_in(folder: Path) -> None:
             (folder / "harness.v").write_text(verilog, encoding="utf-8")
-            run_tool(
-                ["iverilog", "-g2005", "-s", TOPLEVEL, "-o", "harness.vvp", "harness.v"], folder
-            )
+            run_tool(["iverilog", *options, "-o", "harness.vvp", "harness.v"], folder)
 
-        program = cached(self.name, [self.version, verilog], compile_in) / "harness.vvp"
+        program = cached(self.name, [self.version, *options, verilog], compile_in) / "harness.vvp"
         # -n makes an interrupt end the run, where it would otherwise open a prompt.
         return ["vvp", "-n", "-m", lib_entry("vpi", "icarus"), str(program), *["+waves"] * waves]
+
+
+def _language(design: Design | None) -> str:
+    return "-g2012" if design and design.systemverilog else "-g2005"

@@ -20,6 +20,7 @@ from lumatwin_model.part import Chip, Part
 from lumatwin_tb.layout import CHIPS_VARIABLE, TOPLEVEL
 
 from ..errors import ToolError
+from .design import Design, Source
 
 LOG = "simulator.log"
 RESULTS = "cocotb.xml"
@@ -33,10 +34,17 @@ class Simulator(ABC):
     version: str
 
     @abstractmethod
-    def build(self, verilog: str, *, waves: bool) -> list[str]:
+    def read(self, design: Design) -> Source:
+        """Elaborate a user's design, or raise an `InputError` with the simulator's complaints."""
+
+    @abstractmethod
+    def build(
+        self, verilog: str, *, waves: bool, top: str = TOPLEVEL, design: Design | None = None
+    ) -> list[str]:
         """Compile the harness, and return the command that runs it.
 
         With `waves`, that command writes every signal to waves.vcd in its working folder.
+        If the Verilog holds a user's `design`, it is read in that one's language.
         """
 
     def variables(self) -> dict[str, str]:
@@ -76,9 +84,16 @@ class Simulation:
 
     @classmethod
     def of(
-        cls, simulator: Simulator, verilog: str, chips: Sequence[Chip] = (), *, waves: bool = False
+        cls,
+        simulator: Simulator,
+        verilog: str,
+        chips: Sequence[Chip] = (),
+        *,
+        waves: bool = False,
+        top: str = TOPLEVEL,
+        design: Design | None = None,
     ) -> Self:
-        """Any Verilog whose top module has the harness's name."""
+        """Any Verilog, whose outermost module is `top`."""
         from cocotb_tools.config import pygpi_entry_point
 
         variables = {
@@ -88,12 +103,12 @@ class Simulation:
             "PYTHONIOENCODING": "utf-8",
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",  # cocotb borrows only pytest's assertions.
             "TOPLEVEL_LANG": "verilog",
-            "COCOTB_TOPLEVEL": TOPLEVEL,
+            "COCOTB_TOPLEVEL": top,
             "COCOTB_RESULTS_FILE": RESULTS,
             "COCOTB_REWRITE_ASSERTION_FILES": "",
             **simulator.variables(),
         }
-        return cls(chips, simulator.build(verilog, waves=waves), variables)
+        return cls(chips, simulator.build(verilog, waves=waves, top=top, design=design), variables)
 
     def start(
         self,

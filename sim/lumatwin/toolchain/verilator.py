@@ -4,6 +4,7 @@ Its makefiles refuse folders with spaces, and the wheel's are not configured. Wi
 run-time library, which is most of a build, can also be compiled once for all designs.
 """
 
+import json
 import os
 import re
 import shutil
@@ -11,12 +12,15 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata, util
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from lumatwin_tb.layout import TOPLEVEL
 
 from ..errors import ToolError
 from .cache import cached, first_line, run_tool
 from .compiler import Compiler
+from .design import TIMESCALE, Design, Source, TopPort, run_front_end
 from .simulation import Simulator
 
 OLDEST = (5, 36)  # For cocotb 2.
@@ -34,19 +38,33 @@ class Verilator(Simulator):
         self._compiler = Compiler("Verilator")
         self.identity = [self.version, *self._compiler.identity, *_FLAGS]
 
-    def build(self, verilog: str, *, waves: bool) -> list[str]:
+    def read(self, design: Design) -> Source:
+        command: list[str | Path] = [self._program, *_tolerant(design), "--relative-includes"]
+        tree = "--timing", "--top-module", design.top, "--json-only-output", "tree.json"
+        variables = {**os.environ, **self._root_variable()}
+        with TemporaryDirectory() as name:
+            folder = Path(name)
+            run_front_end(self.name, design, [*command, "--json-only", *tree], folder, variables)
+            text = run_front_end(self.name, design, [*command, "-E"], folder, variables)
+            netlist = (folder / "tree.json").read_text(encoding="utf-8", errors="replace")
+        return Source(text, _top_ports(json.loads(netlist, strict=False)))
+
+    def build(
+        self, verilog: str, *, waves: bool, top: str = TOPLEVEL, design: Design | None = None
+    ) -> list[str]:
         from cocotb_tools.config import libs_dir, share_dir
 
         options = ["--vpi", "--timing", *["--trace"] * waves, *_COVERAGE * self._coverage]
+        options += _tolerant(design) if design else []
 
         def compile_in(folder: Path) -> None:
             main = share_dir / "lib" / "verilator" / "verilator.cpp"
-            design = self.translate(folder, verilog, TOPLEVEL, options, main)
+            model = self.translate(folder, verilog, top, options, main)
             optional = ["_vcd_c"] * waves + ["_cov"] * self._coverage
             runtime = self.runtime("", "_dpi", "_threads", "_timing", "_vpi", *optional)
             cocotb = f"-L{libs_dir}", "-lcocotbvpi_verilator"
             defines = f"-DVM_TRACE={waves:d}", f"-DVM_COVERAGE={self._coverage:d}"
-            self.compile(folder, "-O1", *defines, design, *runtime, *cocotb, "-o", "harness")
+            self.compile(folder, "-O1", *defines, model, *runtime, *cocotb, "-o", "harness")
 
         inputs = [*self.identity, metadata.version("cocotb"), *options, verilog]
         program = cached(self.name, inputs, compile_in) / "harness"
@@ -64,15 +82,17 @@ class Verilator(Simulator):
     ) -> str:
         """Turn Verilog into the C++ class Vtop, and return one file that holds it and `main`."""
         (folder / "design.v").write_text(verilog, encoding="utf-8")
-        root = {"VERILATOR_ROOT": str(self._root)} if self._program.name != "verilator" else {}
         common = "--cc", "-O3", "--prefix", "Vtop", "--top-module", top, "--Mdir", "cpp"
-        run_tool([self._program, *common, *options, "design.v"], folder, root)
+        run_tool([self._program, *common, *options, "design.v"], folder, self._root_variable())
 
         # One translation unit: the headers take longer to compile than the design does.
         shutil.copy(main, folder / "cpp")
         sources = sorted(path.name for path in (folder / "cpp").glob("*.cpp"))
         (folder / "all.cpp").write_text("".join(f'#include "cpp/{name}"\n' for name in sources))
         return "all.cpp"
+
+    def _root_variable(self) -> dict[str, str]:
+        return {"VERILATOR_ROOT": str(self._root)} if self._program.name != "verilator" else {}
 
     def runtime(self, *parts: str) -> list[Path]:
         """Objects of Verilator's own library, by what follows `verilated` in their names."""
@@ -90,6 +110,27 @@ class Verilator(Simulator):
     def compile(self, folder: Path, *arguments: str | Path) -> None:
         include = self._root / "include"
         self._compiler.run(folder, *_FLAGS, f"-I{include}", f"-I{include}/vltstd", *arguments)
+
+
+def _tolerant(design: Design) -> list[str]:
+    """Options for a user's Verilog, whose style is not ours to judge."""
+    language = [] if design.systemverilog else ["--default-language", "1364-2005"]
+    return [*language, "--timescale", TIMESCALE, "-Wno-fatal", "-Wno-lint", "-Wno-style"]
+
+
+def _top_ports(netlist: Any) -> dict[str, TopPort]:
+    [types] = (node["typesp"] for node in netlist["miscsp"] if node["type"] == "TYPETABLE")
+    ranges = {node["addr"]: node.get("range", "0:0") for node in types}
+
+    def width(variable: Any) -> int:
+        left, right = map(int, ranges.get(variable["dtypep"], "0:0").split(":"))
+        return abs(left - right) + 1
+
+    return {
+        node["name"]: TopPort(node["direction"].lower(), width(node))
+        for node in netlist["modulesp"][0].get("stmtsp", ())
+        if node["type"] == "VAR" and node.get("direction", "NONE") != "NONE"
+    }
 
 
 def _on_path() -> tuple[Path, Path, str] | None:

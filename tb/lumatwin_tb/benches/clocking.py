@@ -7,6 +7,8 @@ from pytest import approx
 from lumatwin_model.pinouts import defaults
 from lumatwin_model.time import NS, PS, SECOND, Time
 
+from ..conformance.suite import CYCLES
+
 #: Two flip-flops for an input or the end of a reset, and one for the output.
 SYNCHRONIZED = 3
 AT_ONCE = 0
@@ -32,7 +34,7 @@ async def assert_reset_at_once(bench, pin):
     """Take the pin low, and leave it so. Every output is at its default with no clock edge."""
     await _just_after_an_edge(bench)
     await bench.drive(**{pin: 0})
-    await bench.wait(4 * PS)
+    await bench.wait(4 * PS if bench.has(CYCLES) else bench.chip.part.latency + NS)
     values, expected = bench.probes.values[bench.chip.name], defaults(bench.chip.pinout.outputs)
     assert {signal: values[signal] for signal in expected} == expected
 
@@ -44,5 +46,7 @@ def registered_outputs(bench):
     with bench.probes.listen([bench.chip.net(s) for s in bench.chip.model_outputs], times.append):
         yield
     assert times, "no output changed"
+    if not bench.has(CYCLES):
+        return
     cycles = [time * bench.chip.clock / SECOND for time in times]
     assert cycles == approx([round(cycle) for cycle in cycles], abs=0.01)

@@ -25,8 +25,17 @@ async def write_and_read_back(bench, pointer, values):
         assert await bench.read_at(pointer) == [value]
 
 
+def within_the_datasheet(bench, timing):
+    least = bench.chip.pinout.i2c.minimum_times
+    return replace(
+        timing,
+        low=max(timing.low, least["clock period"] - timing.high),
+        data_hold=max(timing.data_hold, least.get("data hold time", 0)),
+    )
+
+
 async def at_every_clock_phase(bench, pointer, values, timing):
-    bench.i2c.timing = timing
+    bench.i2c.timing = timing if bench.assumes else within_the_datasheet(bench, timing)
     for _ in range(6):
         await bench.wait(bench.random.randrange(100) * NS)
         await write_and_read_back(bench, pointer, values)
@@ -189,14 +198,13 @@ async def cocotbext_i2c(bench, pointer, values):
 
 
 async def protocol(bench, pointer, values):
-    for check in (
-        other_addresses,
+    assumed = (
         part_bytes,
         pointer_survives_stop,
         repeated_starts,
         silence_after_nack,
         silence_after_stop,
         recovery,
-        cocotbext_i2c,
-    ):
+    )
+    for check in other_addresses, *assumed * bench.assumes, cocotbext_i2c:
         await check(bench, pointer, values)

@@ -2,9 +2,9 @@
 
 from pytest import approx
 
-from lumatwin_model.time import NS, SECOND, US
+from lumatwin_model.time import NS, SECOND, US, format_time
 
-from ..bench import on_core, on_top
+from ..marks import on_core, on_top
 from . import pump
 from .clocking import AT_ONCE, SYNCHRONIZED, edges_until
 
@@ -13,7 +13,22 @@ async def enable(bench, on):
     await bench.drive(SD={"LM2791-L": int(on), "LM2791-H": int(not on)}[bench.chip.part.name])
 
 
+async def assert_start_up_time(bench, cause):
+    """The 10 µs at the pins, where the soft start itself does not show."""
+    cycle, latency = SECOND // bench.chip.clock, bench.chip.part.latency
+    with bench.record("sources_on") as sources:
+        await cause
+        await bench.wait(14 * US + latency)
+    assert [level for _, level in sources] == [1], "D1 comes on, once"
+    early = cycle + NS if bench.assumes else latency
+    assert -early <= sources[0][0] - 10 * US <= latency, f"D1 took {format_time(sources[0][0])}"
+    await bench.expect(sources_on=1)
+
+
 async def assert_soft_start(bench, cause):
+    if not bench.has("soft_start"):
+        await assert_start_up_time(bench, cause)
+        return
     with bench.record("soft_start") as soft_start, bench.record("sources_on") as sources:
         await cause
         await bench.wait(15 * US)
@@ -31,15 +46,17 @@ async def soft_start_takes_10_us_from_power_up_and_from_each_enable(bench):
     await enable(bench, False)
     await bench.expect(sources_on=0, soft_start=0)
 
-    await enable(bench, True)
-    await bench.wait(6 * US)
-    await enable(bench, False)
-    await bench.expect(sources_on=0, soft_start=0)
+    if bench.assumes:
+        await enable(bench, True)
+        await bench.wait(6 * US)
+        await enable(bench, False)
+        await bench.expect(sources_on=0, soft_start=0)
     await assert_soft_start(bench, enable(bench, True))
 
-    await bench.drive(supply_ok=0)
-    await bench.expect(sources_on=0, soft_start=0)
-    await assert_soft_start(bench, bench.drive(supply_ok=1))
+    if bench.has("supply_ok"):
+        await bench.drive(supply_ok=0)
+        await bench.expect(sources_on=0, soft_start=0)
+        await assert_soft_start(bench, bench.drive(supply_ok=1))
 
 
 @on_top
@@ -103,7 +120,24 @@ async def pwm_on_sd_dims_linearly_from_100_hz_to_1_khz(bench):
                 await bench.wait(round(share * period / NS) * NS)
             led = d1.result(bench.env.now)
         assert led.period == approx(1 / frequency, rel=1e-3)
-        assert led.duty == approx(duty - 10e-6 * frequency, abs=2e-4)
+        # A clone may take longer over one edge than over the other.
+        skew = bench.is_clone * bench.chip.part.latency / period
+        assert led.duty == approx(duty - 10e-6 * frequency, abs=2e-4 + skew)
+
+
+@on_top
+async def random_pulses_on_sd(bench):
+    """None ends so near the end of the start-up time that it may or may not give light."""
+    random, margin = bench.random, 2 * bench.chip.part.latency
+    await bench.wait(20 * US)
+    for on in [False, True] * 60:
+        await enable(bench, on)
+        width = random.randint(500, random.choice([2000, 20_000, 40_000])) * NS
+        if not bench.assumes or abs(width - 10 * US) < margin:
+            width += 10 * US + margin
+        await bench.wait(width)
+    edges, _ = bench.env.compared
+    assert edges > 20
 
 
 @on_top

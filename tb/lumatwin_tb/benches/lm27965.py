@@ -10,7 +10,7 @@ from pytest import approx
 from lumatwin_model.bus.i2c import AddressNack
 from lumatwin_model.time import NS, US
 
-from ..bench import on_core, on_top
+from ..marks import on_core, on_top
 from ..traffic import MINIMUM, UNBRIDGED_HOLD, RandomTraffic
 from . import i2c_port, pump
 from .clocking import SYNCHRONIZED, assert_reset_at_once, edges_until, registered_outputs
@@ -39,6 +39,13 @@ async def light_everything(bench):
 
 
 async def assert_start_up(bench, cause):
+    if not bench.has("pump_on"):  # The write took effect in the 5 µs before its end.
+        await cause
+        with bench.record("sink_c") as sink:
+            await bench.wait(260 * US)
+        assert [level for _, level in sink] == [1], "D1C comes on, once"
+        assert sink[0][0] == approx(250 * US, abs=5 * US + bench.chip.part.latency)
+        return
     with bench.record("pump_on") as pump_on, bench.record("sink_c") as sink:
         await cause
         await bench.wait(260 * US)
@@ -71,6 +78,7 @@ async def other_registers_are_empty_and_the_pointer_never_moves(bench):
 
 @on_core
 async def all_32_rows_of_table_1_on_banks_a_and_b(bench):
+    error = 0.025 if bench.is_clone else 0.003  # A clone's edges may differ by the latency.
     await light_everything(bench)
     for code in range(32):
         await bench.write(BANK_A=code, BANK_B=31 - code)
@@ -78,9 +86,10 @@ async def all_32_rows_of_table_1_on_banks_a_and_b(bench):
         outputs = await bench.outputs()
         for bank, led, row in zip("ab", leds, (TABLE_1[code], TABLE_1[31 - code]), strict=True):
             percent, sixteenths = row
-            assert LEVELS[outputs[f"level_{bank}"]] == percent, f"the level of bank {bank}"
-            assert led.duty == approx(sixteenths / 16, abs=0.003), f"the duty of {led.pin}"
-            assert led.period == (approx(50e-6, rel=0.003) if sixteenths < 16 else None)
+            if bench.has(f"level_{bank}"):
+                assert LEVELS[outputs[f"level_{bank}"]] == percent, f"the level of bank {bank}"
+            assert led.duty == approx(sixteenths / 16, abs=error), f"the duty of {led.pin}"
+            assert led.period == (approx(50e-6, rel=error) if sixteenths < 16 else None)
 
 
 @on_core
@@ -90,7 +99,8 @@ async def bank_c_has_four_levels_and_no_pwm(bench):
         await bench.write(BANK_C=code)
         [led] = await bench.measure("D1C", time=120 * US)
         assert (led.period, led.duty) == (None, 1)
-        assert LEVELS[(await bench.outputs())["level_c"]] == percent
+        if bench.has("level_c"):
+            assert LEVELS[(await bench.outputs())["level_c"]] == percent
 
 
 @on_core
@@ -178,16 +188,18 @@ async def comparators_are_synchronized(bench):
 
 @on_top
 async def reset_or_a_low_supply_restores_the_defaults(bench):
-    for cause in "RESET", "supply_ok":
+    for cause in bench.those_of("RESET", "supply_ok"):
         await light_everything(bench)
-        await bench.drive(**{"headroom_low[0]": 1})
+        if bench.has("headroom_low"):
+            await bench.drive(**{"headroom_low[0]": 1})
         await bench.expect(gain_3_2=1)
         await assert_reset_at_once(bench, cause)
         with pytest.raises(AddressNack):
             await bench.write(GENERAL=ENA)
         await bench.drive(**{cause: 1})
         assert await read_all(bench) == DEFAULTS
-    await i2c_port.reset_frees_sda(bench, "RESET")
+    if bench.assumes:
+        await i2c_port.reset_frees_sda(bench, "RESET")
 
 
 @on_top
@@ -200,7 +212,8 @@ async def i2c_takes_a_start_held_for_only_100_ns(bench):
 @on_top
 async def i2c_keeps_its_timing_margins(bench):
     await i2c_port.slow_and_fast_timing(bench, *SCRATCH)
-    await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=UNBRIDGED_HOLD))
+    if bench.assumes:
+        await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=UNBRIDGED_HOLD))
 
 
 @on_core
@@ -220,7 +233,8 @@ async def random_traffic(bench):
 
     async def move_a_comparator():
         signal = random.choice(["too_hot", "cooled", f"headroom_low[{random.randrange(8)}]"])
-        await bench.drive(**{signal: random.random() < (0.2 if signal == "too_hot" else 0.6)})
+        if bench.has(signal):
+            await bench.drive(**{signal: random.random() < (0.2 if signal == "too_hot" else 0.6)})
 
     traffic = RandomTraffic(
         bench.env,

@@ -9,7 +9,7 @@ from pytest import approx
 from lumatwin_model.bus.i2c import AddressNack, Write
 from lumatwin_model.time import MS, NS, SECOND, US
 
-from ..bench import on_core, on_top
+from ..marks import on_core, on_top
 from ..traffic import MINIMUM, RandomTraffic
 from . import i2c_port
 from .clocking import assert_reset_at_once, registered_outputs
@@ -19,7 +19,11 @@ AUTO_INCREMENT = 0x10
 #: Registers 0 to 9 after a reset, with nothing pulling the LED pins low (Tables 2 to 8).
 DEFAULTS = [0xFF, 0x00, 0x00, 0x80, 0x00, 0x80, 0x00, 0x00, 0x00, 0x00]
 TICK = SECOND // (160 * 256)
-SCRATCH = 0x08, (0x00, 0xA5)
+
+
+def scratch(bench):
+    """A register and two values for it. That register 8 holds a byte is our assumption."""
+    return 0x08 if bench.assumes else 0x04, (0x00, 0xA5)
 
 
 async def read_all(bench):
@@ -31,9 +35,15 @@ async def disturb_everything(bench):
     assert await bench.pins_on() == set(LEDS)
 
 
-def assert_blinks(led, *, period, duty):
-    assert led.period == approx(period, abs=100e-9), f"the period of {led.pin}"
-    assert led.duty == approx(duty, abs=1e-4), f"the duty of {led.pin}"
+async def measure(bench, *pins, time):
+    """The times are just enough at our phase. At any other, a whole period can take longer."""
+    return await bench.measure(*pins, time=time if bench.assumes else 2 * time)
+
+
+def assert_blinks(bench, led, *, period, duty):
+    skew = bench.is_clone * bench.chip.part.latency / SECOND
+    assert led.period == approx(period, abs=100e-9 + skew), f"the period of {led.pin}"
+    assert led.duty == approx(duty, abs=1e-4 + skew / (period or 1)), f"the duty of {led.pin}"
 
 
 # Reset
@@ -42,7 +52,8 @@ def assert_blinks(led, *, period, duty):
 @on_top
 async def powers_up_dark_with_the_default_registers(bench):
     assert await bench.pins_on() == set()
-    assert await bench.read_at(None, 2) == [0xFF, 0xFF]
+    if bench.assumes:
+        assert await bench.read_at(None, 2) == [0xFF, 0xFF]
     assert await read_all(bench) == DEFAULTS
 
 
@@ -53,13 +64,14 @@ async def rst_pulse_of_10_ns_resets_at_any_clock_phase(bench):
         await bench.wait(1000 * NS - bench.env.now % (1000 * NS) + phase * NS)
         await bench.pulse_low("RST", 10 * NS)
         assert await bench.pins_on() == set()
-        assert await bench.read_at(None, 2) == [0xFF, 0xFF]
+        if bench.assumes:
+            assert await bench.read_at(None, 2) == [0xFF, 0xFF]
     assert await read_all(bench) == DEFAULTS
 
 
 @on_top
 async def rst_or_a_low_supply_holds_it_in_reset(bench):
-    for cause in "RST", "supply_ok":
+    for cause in bench.those_of("RST", "supply_ok"):
         with registered_outputs(bench):
             await disturb_everything(bench)
         await assert_reset_at_once(bench, cause)
@@ -67,7 +79,8 @@ async def rst_or_a_low_supply_holds_it_in_reset(bench):
             await bench.write(LS0=0x55)
         await bench.drive(**{cause: 1})
         assert await read_all(bench) == DEFAULTS
-    await i2c_port.reset_frees_sda(bench, "RST")
+    if bench.assumes:
+        await i2c_port.reset_frees_sda(bench, "RST")
 
 
 # Registers
@@ -77,6 +90,8 @@ async def rst_or_a_low_supply_holds_it_in_reset(bench):
 async def address_pins_choose_among_0x60_to_0x67(bench):
     for straps in range(8):
         await bench.drive(A0=straps & 1, A1=straps >> 1 & 1, A2=straps >> 2)
+        if not bench.assumes:  # The pins may be latched at reset.
+            await bench.pulse_low("RST", 1 * US)
         assert await i2c_port.answering(bench, range(0x5F, 0x69)) == [0x60 + straps]
         bench.address = 0x60 + straps
         assert await bench.read("PWM0") == 0x80
@@ -111,7 +126,8 @@ async def auto_increment_write_rolls_over_from_register_9_to_2(bench):
 async def auto_increment_read_rolls_over_from_register_9_to_0(bench):
     await bench.write(REGISTER8=0x18, REGISTER9=0x19, PSC0=0x12)
     assert await bench.read_at(AUTO_INCREMENT | 0x08, 5) == [0x18, 0x19, 0xFF, 0x00, 0x12]
-    assert await bench.read_at(None) == [0x80]
+    if bench.assumes:
+        assert await bench.read_at(None) == [0x80]
 
 
 @on_core
@@ -143,8 +159,9 @@ async def input_register_shows_the_pin_levels(bench):
         await bench.drive(**{led: 0})
         assert await bench.read("INPUT1") == 0xFF ^ 1 << n
         await bench.drive(**{led: 1})
-    await bench.write(LS0=0x01, LS1=0x40)
-    assert await bench.read("INPUT1") == 0x7E
+    if bench.assumes:
+        await bench.write(LS0=0x01, LS1=0x40)
+        assert await bench.read("INPUT1") == 0x7E
 
 
 # LEDs
@@ -160,35 +177,35 @@ async def each_selector_picks_off_on_dim0_or_dim1(bench):
             LS0=sum(state << 2 * n for n, state in enumerate(low)),
             LS1=sum(state << 2 * n for n, state in enumerate(high)),
         )
-        for led, state in zip(await bench.measure(*LEDS, time=30 * MS), low + high, strict=True):
-            assert_blinks(led, period=expected[state][0], duty=expected[state][1])
+        for led, state in zip(await measure(bench, *LEDS, time=30 * MS), low + high, strict=True):
+            assert_blinks(bench, led, period=expected[state][0], duty=expected[state][1])
 
 
 @on_core
 async def programming_example_blinks_at_1_hz_and_25_percent(bench):
     await bench.write(PSC0=0x9F, PWM0=0x40, PSC1=0x1F, LS0=0xAA, LS1=0xAA)
-    for led in await bench.measure(*LEDS, time=2100 * MS):
-        assert_blinks(led, period=1.0, duty=0.25)
+    for led in await measure(bench, *LEDS, time=2100 * MS):
+        assert_blinks(bench, led, period=1.0, duty=0.25)
 
     await bench.write(LS0=0xFF)
-    [led] = await bench.measure("LED0", time=450 * MS)
-    assert_blinks(led, period=0.2, duty=0.5)
+    [led] = await measure(bench, "LED0", time=450 * MS)
+    assert_blinks(bench, led, period=0.2, duty=0.5)
 
 
 @on_core
 async def slowest_period_is_1_6_s(bench):
     await bench.write(PSC0=0xFF, PSC1=0xFF, PWM1=0x20, LS0=0x0E)
-    dim0, dim1 = await bench.measure("LED0", "LED1", time=2500 * MS)
-    assert_blinks(dim0, period=1.6, duty=0.5)
-    assert_blinks(dim1, period=1.6, duty=0.125)
+    dim0, dim1 = await measure(bench, "LED0", "LED1", time=2500 * MS)
+    assert_blinks(bench, dim0, period=1.6, duty=0.5)
+    assert_blinks(bench, dim1, period=1.6, duty=0.125)
 
 
 @on_top
 async def fastest_period_is_6_25_ms(bench):
     await bench.write(PWM1=0x10, LS0=0x0E)
-    dim0, dim1 = await bench.measure("LED0", "LED1", time=10 * MS)
-    assert_blinks(dim0, period=6.25e-3, duty=0.5)
-    assert_blinks(dim1, period=6.25e-3, duty=0.0625)
+    dim0, dim1 = await measure(bench, "LED0", "LED1", time=10 * MS)
+    assert_blinks(bench, dim0, period=6.25e-3, duty=0.5)
+    assert_blinks(bench, dim1, period=6.25e-3, duty=0.0625)
 
 
 @on_core
@@ -196,8 +213,8 @@ async def duty_is_pwm_over_256_and_pwm_0_is_dark(bench):
     await bench.write(LS0=0x0E)
     for pwm in 0, 1, 2, 127, 128, 254, 255, 0x1B, 0x55, 0x6C, 0xAA, 0xB1, 0xC6:
         await bench.write(PWM0=pwm, PWM1=pwm)
-        for led in await bench.measure("LED0", "LED1", time=14 * MS):
-            assert_blinks(led, period=6.25e-3 if pwm else None, duty=pwm / 256)
+        for led in await measure(bench, "LED0", "LED1", time=14 * MS):
+            assert_blinks(bench, led, period=6.25e-3 if pwm else None, duty=pwm / 256)
 
 
 @on_core
@@ -271,8 +288,8 @@ async def traffic_of_the_linux_driver(bench):
     await bench.write_at(0x07, 0x04)
     assert await bench.pins_on() == {"LED5"}
     await bench.write(PSC0=0x9F, PWM0=0x19, LS1=0x08)
-    [led] = await bench.measure("LED5", time=1800 * MS)
-    assert_blinks(led, period=1.0, duty=25 / 256)
+    [led] = await measure(bench, "LED5", time=1800 * MS)
+    assert_blinks(bench, led, period=1.0, duty=25 / 256)
 
 
 # The I2C port
@@ -280,27 +297,27 @@ async def traffic_of_the_linux_driver(bench):
 
 @on_top
 async def i2c_works_from_standard_mode_to_the_minimum_times(bench):
-    await i2c_port.slow_and_fast_timing(bench, *SCRATCH)
+    await i2c_port.slow_and_fast_timing(bench, *scratch(bench))
 
 
 @on_top
 async def i2c_takes_sda_200_ns_before_scl_falls_as_data(bench):
-    await i2c_port.early_data(bench, *SCRATCH)
+    await i2c_port.early_data(bench, *scratch(bench))
 
 
 @on_top
 async def i2c_ignores_spikes_of_50_ns(bench):
-    await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=-200 * NS))
+    await i2c_port.spikes(bench, *scratch(bench), replace(MINIMUM, data_hold=-200 * NS))
 
 
 @on_top
 async def i2c_ignores_other_addresses_and_the_general_call(bench):
-    await i2c_port.other_addresses(bench, *SCRATCH)
+    await i2c_port.other_addresses(bench, *scratch(bench))
 
 
 @on_top
 async def i2c_part_byte_writes_nothing(bench):
-    await i2c_port.part_bytes(bench, *SCRATCH)
+    await i2c_port.part_bytes(bench, *scratch(bench))
 
 
 @on_core
@@ -311,13 +328,13 @@ async def i2c_takes_a_start_a_stop_or_a_reset_in_any_clock(bench):
 @on_top
 async def i2c_pointer_survives_stop_and_a_nack_ends_the_read(bench):
     await i2c_port.pointer_survives_stop(bench, 0x09, (0x3C,))
-    await i2c_port.silence_after_nack(bench, *SCRATCH)
-    await i2c_port.silence_after_stop(bench, *SCRATCH)
+    await i2c_port.silence_after_nack(bench, *scratch(bench))
+    await i2c_port.silence_after_stop(bench, *scratch(bench))
 
 
 @on_core
 async def i2c_takes_repeated_starts_and_more_bytes_than_a_byte_can_count(bench):
-    await i2c_port.repeated_starts(bench, *SCRATCH)
+    await i2c_port.repeated_starts(bench, *scratch(bench))
     # 33 rounds of registers 2 to 9, which leave the LEDs off; then 26 rounds of all ten.
     rounds = [[n, n + 1, n + 2, n + 3, 0x00, 0x00, n + 4, n + 5] for n in range(33)]
     await bench.write_at(AUTO_INCREMENT | 0x02, *(byte for row in rounds for byte in row))
@@ -326,12 +343,12 @@ async def i2c_takes_repeated_starts_and_more_bytes_than_a_byte_can_count(bench):
 
 @on_top
 async def i2c_is_freed_by_nine_clocks_and_a_stop(bench):
-    await i2c_port.recovery(bench, *SCRATCH)
+    await i2c_port.recovery(bench, *scratch(bench))
 
 
 @on_top
 async def i2c_agrees_with_cocotbext_i2c(bench):
-    await i2c_port.cocotbext_i2c(bench, *SCRATCH)
+    await i2c_port.cocotbext_i2c(bench, *scratch(bench))
 
 
 # Random traffic
@@ -356,7 +373,7 @@ async def random_traffic(bench, *, transfers, longest_pause):
         ),
         upsets=[
             partial(bench.pulse_low, "RST", 10 * NS),
-            partial(bench.pulse_low, "supply_ok", 3 * US),
+            partial(bench.pulse_low, "supply_ok" if bench.has("supply_ok") else "RST", 3 * US),
             *[pull_an_led_pin] * 3,
             move_the_address,
         ],

@@ -21,6 +21,8 @@ async def phases(bench, time):
 
 
 async def assert_running(bench, frequency):
+    if not bench.has("phase"):
+        return
     seen = await phases(bench, 200 * US)
     turns = {(before, after) for (_, before), (_, after) in pairwise(seen)}
     assert turns == {(0b01, 0), (0, 0b10), (0b10, 0), (0, 0b01)}, "a gap between the phases"
@@ -38,5 +40,7 @@ async def assert_running(bench, frequency):
 
 
 async def assert_stopped(bench):
+    if not bench.has("phase"):
+        return
     await bench.wait(2 * US)
     assert [value for _, value in await phases(bench, 10 * US)] == [0]

@@ -7,7 +7,8 @@ from lumatwin_model.bus.wires import steps_at
 from lumatwin_model.drivers.tps65191 import frame_edges
 from lumatwin_model.time import NS, SECOND, US
 
-from ..bench import on_core, on_top
+from ..conformance.suite import CYCLES
+from ..marks import on_core, on_top
 from .clocking import AT_ONCE, edges_until
 
 CPV = "CPV1", "CPV2", "CPV3"
@@ -15,6 +16,12 @@ VON, VOFF, FLOATS = 1, 0, "z"
 
 
 async def start(bench):
+    if not bench.is_clone:  # A pin cannot show two switches at once.
+        forbid_overlaps(bench)
+    await bench.wait(1 * US)
+
+
+def forbid_overlaps(bench):
     net = bench.chip.net
     bench.env.forbid_overlap(net("stvp_high"), net("stvp_low"))
     for n in range(3):
@@ -22,7 +29,6 @@ async def start(bench):
             bench.env.forbid_overlap(
                 *map(net, (f"{pin}_high[{n}]", f"{pin}_low[{n}]", f"share[{n}]"))
             )
-    await bench.wait(1 * US)
 
 
 async def levels(bench, *pins):
@@ -30,12 +36,11 @@ async def levels(bench, *pins):
     return [bench.chip.pinout.all_pins[pin].level(values) for pin in pins]
 
 
-async def channel(bench, n):
+async def assert_channel(bench, n, expected):
     """CKVx, CKVBx and whether they share."""
-    return [
-        *await levels(bench, f"CKV{n + 1}", f"CKVB{n + 1}"),
-        (await bench.outputs())[f"share[{n}]"],
-    ]
+    assert await levels(bench, f"CKV{n + 1}", f"CKVB{n + 1}") == expected[:2], f"channel {n + 1}"
+    if bench.has("share"):
+        assert (await bench.outputs())[f"share[{n}]"] == expected[2]
 
 
 async def assert_all_at(bench, level):
@@ -56,6 +61,10 @@ async def stvp_follows_table_1(bench):
 @on_top
 async def each_channel_follows_table_2_by_itself(bench):
     await start(bench)
+    if not bench.assumes:  # The datasheet does not say where the toggles start.
+        for stv in 1, 0:
+            await bench.drive(STV=stv)
+            await bench.wait(1 * US)
     for n, cpv in enumerate(CPV):
         for stv, level, expected in [
             (0, 1, [VON, VOFF, 0]),
@@ -69,10 +78,8 @@ async def each_channel_follows_table_2_by_itself(bench):
             (0, 0, [FLOATS, FLOATS, 1]),
         ]:
             await bench.drive(STV=stv, **{cpv: level})
-            assert await channel(bench, n) == expected
-            assert await channel(bench, (n + 1) % 3) == (
-                [VOFF, VON, 0] if stv else [FLOATS, FLOATS, 1]
-            )
+            await assert_channel(bench, n, expected)
+            await assert_channel(bench, (n + 1) % 3, [VOFF, VON, 0] if stv else [FLOATS, FLOATS, 1])
 
 
 @on_top
@@ -94,6 +101,20 @@ async def toggle_keeps_the_level_that_it_had_when_stv_fell(bench):
 
 
 @on_top
+async def en_low_holds_every_output_at_voff(bench):
+    await start(bench)
+    for stv, cpv in product((0, 1), repeat=2):
+        await bench.drive(EN=0)
+        await assert_all_at(bench, VOFF)
+        await bench.drive(STV=stv, **dict.fromkeys(CPV, cpv))
+        await assert_all_at(bench, VOFF)
+        await bench.drive(STV=1, **dict.fromkeys(CPV, 0))
+        await bench.wait(1 * US)
+        await bench.drive(EN=1)
+        assert await levels(bench, "STVP", "CKV1", "CKVB1") == [VON, VOFF, VON]
+
+
+@on_top
 async def start_up_takes_lockout_and_en_in_either_order(bench):
     await start(bench)
     for first, second in ("supply_ok", "EN"), ("EN", "supply_ok"):
@@ -107,8 +128,8 @@ async def start_up_takes_lockout_and_en_in_either_order(bench):
         await bench.expect(dly_charge=1)
 
         await bench.drive(dly_done=1)
-        assert await channel(bench, 0) == [VOFF, VON, 0]
-        assert await channel(bench, 1) == [FLOATS, FLOATS, 1]
+        await assert_channel(bench, 0, [VOFF, VON, 0])
+        await assert_channel(bench, 1, [FLOATS, FLOATS, 1])
         await bench.drive(EN=0)
         await assert_all_at(bench, VOFF)
         await bench.expect(dly_charge=0)
@@ -124,7 +145,7 @@ async def outputs_need_the_supply_en_and_the_delay_whichever_changes(bench):
             for now in before, before | {flipped: 1 - before[flipped]}:
                 await bench.drive(**now)
                 if all(now.values()):
-                    assert await channel(bench, 0) == [FLOATS, FLOATS, 1]
+                    await assert_channel(bench, 0, [FLOATS, FLOATS, 1])
                 else:
                     await assert_all_at(bench, VOFF if now["supply_ok"] else FLOATS)
 
@@ -147,7 +168,7 @@ async def voff_discharge_works_in_lockout(bench):
 @on_top
 async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(bench):
     await start(bench)
-    ports = "ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share"
+    ports = bench.those_of("ckv_high", "ckv_low", "ckvb_high", "ckvb_low", "share")
     switches = ["stvp_high", "stvp_low", *(f"{port}[{n}]" for port in ports for n in range(3))]
     delays = []
     # Every two changes in a row of STV, CPVx or both, from both levels of the toggle.
@@ -160,10 +181,14 @@ async def outputs_follow_within_100_ns_at_150_khz_and_break_before_they_make(ben
                 await bench.wait(3334 * NS)
             changes = [change for log in logs for change in log]
             breaks, makes = ([t for t, value in changes if value == on] for on in (0, 1))
-            assert set(breaks) <= {0}
-            assert all(0 < time <= 100 * NS for time in makes)
+            assert all(time <= 100 * NS for time in makes), "an output is driven within 100 ns"
+            assert all(time <= 150 * NS for time in breaks), "and let go within 150 ns"
+            if bench.has(CYCLES):
+                assert set(breaks) <= {0}
+                assert all(time > 0 for time in makes)
             delays += makes
-    assert max(delays) > 0.75 * SECOND / bench.chip.clock, "some came just after a clock edge"
+    if bench.has(CYCLES):
+        assert max(delays) > 0.75 * SECOND / bench.chip.clock, "some came just after a clock edge"
 
 
 @on_core
@@ -197,6 +222,8 @@ async def random_inputs(bench):
         **dict.fromkeys(["en", "dly_done", "supply_ok"], (1000, 12_000)),
         "dish_low": (20_000, 20_000),
     }.items():
+        if not bench.has(signal):
+            continue
         time, level = 0, bench.chip.initial_inputs[signal]
         while time < 600_000:
             time += 300 + round(random.expovariate(1 / mean_times[level]))

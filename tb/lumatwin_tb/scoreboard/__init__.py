@@ -1,6 +1,6 @@
 """Compares a chip's pins with its reference model. It needs no simulator, only the changes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from lumatwin_model.bus.wires import Notice
 from lumatwin_model.part import Chip
@@ -12,11 +12,17 @@ from .predictor import Predictor
 
 
 class Scoreboard:
-    def __init__(self, chip: Chip) -> None:
-        self._predictor = Predictor(chip)
+    def __init__(
+        self,
+        chip: Chip,
+        predictor: Predictor | None = None,
+        i2c_check: Callable[..., I2cCheck] = I2cCheck,
+        microwire_check: Callable[..., MicrowireCheck] = MicrowireCheck,
+    ) -> None:
+        self._predictor = predictor or Predictor(chip)
         i2c, microwire = chip.pinout.i2c, chip.pinout.microwire
-        self._i2c = I2cCheck(chip, i2c, self._predictor) if i2c else None
-        self._microwire = MicrowireCheck(chip, microwire, self._predictor) if microwire else None
+        self._i2c = i2c_check(chip, i2c, self._predictor) if i2c else None
+        self._microwire = microwire_check(chip, microwire, self._predictor) if microwire else None
         self._inputs = chip.initial_inputs.keys() - chip.pinout.bus_signals
         self._outputs = set(chip.model_outputs)
 

@@ -12,12 +12,15 @@ class Edges:
     expected: deque[tuple[Time, int]] = field(default_factory=deque)
     seen: deque[tuple[Time, int]] = field(default_factory=deque)
 
-    def match(self, horizon: Time, latency: Time) -> tuple[Time, str, str] | None:
-        """Pair off edges, and describe the first that has no partner and can get none."""
+    def match(self, horizon: Time, latency: Time, lead: Time = 0) -> tuple[Time, str, str] | None:
+        """Pair off edges, and describe the first that has no partner and can get none.
+
+        An edge may be seen from `lead` before it is due until `latency` after.
+        """
         expected, seen = self.expected, self.seen
         while expected:
             due, value = expected[0]
-            if seen and seen[0][0] < due:
+            if seen and seen[0][0] < due - lead:
                 break
             if seen and seen[0][0] <= due + latency and seen[0][1] == value:
                 self.value = seen.popleft()[1]
@@ -29,7 +32,7 @@ class Edges:
                 return due, f"a change to {value}", self._instead()
             expected.popleft()
 
-        if seen and seen[0][0] < horizon:
+        if seen and seen[0][0] < horizon - lead:
             until = f" until {format_time(expected[0][0])}" if expected else ""
             return seen[0][0], f"it to stay {self.value}{until}", f"a change to {seen[0][1]}"
         return None

@@ -25,6 +25,7 @@ class I2cCheck:
         self._target = I2cTarget(predictor, bridge=pins.bridge, on_clock=self._check_clock)
         self._lines = {SCL: 1, SDA: 1}
         self._deaf = self._is_deaf()
+        self._hold, self._valid = OUTPUT_HOLD, OUTPUT_VALID
         self._pulling = False
         self._began_to_fall = 0
         self._changed_after: Time | None = None
@@ -50,12 +51,14 @@ class I2cCheck:
 
     def _check_hold(self, time: Time) -> None:
         fell_at = self._target.fell_at
-        expected = "at most one change, 300 to 900 ns after SCL falls"
+        expected = (
+            f"at most one change, {self._hold // NS} to {self._valid // NS} ns after SCL falls"
+        )
         if fell_at is None:
             raise self._mismatch(time, expected, "a change before any clock")
         if fell_at == self._changed_after:
             raise self._mismatch(time, expected, "a second change")
-        if not min(fell_at, self._began_to_fall) + OUTPUT_HOLD <= time <= fell_at + OUTPUT_VALID:
+        if not min(fell_at, self._began_to_fall) + self._hold <= time <= fell_at + self._valid:
             raise self._mismatch(time, expected, f"a change {format_time(time - fell_at)} after")
         self._changed_after = fell_at
 

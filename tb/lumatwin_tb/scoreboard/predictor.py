@@ -32,12 +32,15 @@ class _Candidate:
     model: ReferenceModel
     predicted: dict[str, int]
     edges: dict[str, Edges]
+    #: For each output of the model, the signals that follow it.
+    followers: dict[str, list[str]] = field(compare=False)
     #: What the model answered to the last question.
     answer: Any = None
 
     def advance(self, time: Time) -> None:
         for when, signal, value in trace(self.model, self.predicted, time):
-            self.edges[signal].expected.append((when, value))
+            for follower in self.followers[signal]:
+                self.edges[follower].expected.append((when, value))
 
     def drive(self, inputs: Mapping[str, int]) -> None:
         for signal, value in inputs.items():
@@ -68,14 +71,25 @@ class _Recent:
 
 
 class Predictor:
-    """A `Keeper` of every state that the chip can be in, given what its pins have shown."""
+    """A `Keeper` of every state that the chip can be in, given what its pins have shown.
 
-    def __init__(self, chip: Chip) -> None:
+    `follows` gives the model's output for each signal, where several pins share one. `lead` is how
+    long before the model's an edge may come.
+    """
+
+    def __init__(
+        self, chip: Chip, *, follows: Mapping[str, str] | None = None, lead: Time = 0
+    ) -> None:
+        self._lead = lead
         self._chip = chip
         self._latency = chip.part.latency
         self._asynchronous = set(chip.pinout.resets)
         edges = {signal: Edges(value) for signal, value in chip.model_outputs.items()}
-        self._candidates = [_Candidate(chip.new_model(), chip.model_outputs, edges)]
+        followers: dict[str, list[str]] = {}
+        for signal in edges:
+            followers.setdefault(follows[signal] if follows else signal, []).append(signal)
+        predicted = {signal: edges[signal].value for signal in followers}
+        self._candidates = [_Candidate(chip.new_model(), predicted, edges, followers)]
         self._recent: list[_Recent] = []
         self._bits_read = ""
         self.warnings: list[Notice] = []
@@ -155,7 +169,8 @@ class Predictor:
             faults = [
                 (found, signal)
                 for signal, edges in candidate.edges.items()
-                if (edges.expected or edges.seen) and (found := edges.match(horizon, self._latency))
+                if (edges.expected or edges.seen)
+                and (found := edges.match(horizon, self._latency, self._lead))
             ]
             if not faults:
                 return None

@@ -5,7 +5,7 @@ from pytest import approx
 from lumatwin_model.bus.microwire import MicrowireTiming
 from lumatwin_model.time import MS, NS, SECOND, US
 
-from ...bench import on_core
+from ...marks import on_core
 from ..i2c_port import PAIRS_OF_BITS
 from .common import EN_AMBADC, EN_AMBAVE, NSTBY, select_microwire, wake
 

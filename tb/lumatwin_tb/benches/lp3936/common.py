@@ -22,7 +22,7 @@ FASTEST = _MINIMUM, replace(_MINIMUM, idle=1)
 async def wake(bench, enables=0):
     """Reach normal mode by the short way, without the boost."""
     await bench.write(ENABLES=NSTBY | enables)
-    await bench.wait(10 * MS)
+    await bench.wait(10 * MS if bench.assumes else 11 * MS)
 
 
 async def select_microwire(bench):

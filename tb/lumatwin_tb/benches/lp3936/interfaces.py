@@ -7,9 +7,9 @@ import pytest
 
 from lumatwin_model.bus.i2c import AddressNack, bits_of
 from lumatwin_model.bus.wires import Step
-from lumatwin_model.time import NS, US
+from lumatwin_model.time import NS, PS, US
 
-from ...bench import on_core, on_top
+from ...marks import on_core, on_top
 from ...traffic import MINIMUM
 from .. import i2c_port
 from .common import DEFAULTS, FASTEST, select_i2c, select_microwire
@@ -26,6 +26,14 @@ async def read_over(port):
     await port.frame(0x00, write=False)
     following = [*list(DEFAULTS)[1:], 0x00]
     return dict(zip(DEFAULTS, [await port.frame(at, write=False) for at in following], strict=True))
+
+
+async def expect_wled1(bench, port, code):
+    """At the output, or where that has no pin, in a read. The pointer is at the register."""
+    if bench.is_clone:
+        assert await port.frame(0x0A, write=False) == code
+    else:
+        await bench.expect(wled_main_code=code)
 
 
 @on_core
@@ -61,7 +69,7 @@ async def other_registers_are_empty_and_the_pointer_never_moves(bench):
 
 @on_top
 async def nrst_or_a_low_supply_restores_the_defaults(bench):
-    for cause in "NRST", "supply_ok":
+    for cause in bench.those_of("NRST", "supply_ok"):
         for address, default in DEFAULTS.items():
             await bench.write_at(address, default ^ 0xFF)
         await bench.drive(**{cause: 0})
@@ -70,14 +78,16 @@ async def nrst_or_a_low_supply_restores_the_defaults(bench):
             await bench.write(WLED1=0x01)
         await bench.drive(**{cause: 1})
         assert await read_all(bench) == DEFAULTS
-    await i2c_port.reset_frees_sda(bench, "NRST")
+    if bench.assumes:
+        await i2c_port.reset_frees_sda(bench, "NRST")
 
 
 @on_top
 async def i2c_keeps_its_timing_margins(bench):
     """The scoreboard holds every change of SDA to the 300 to 900 ns of the timing table."""
     await i2c_port.slow_and_fast_timing(bench, *SCRATCH)
-    await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=-200 * NS))
+    if bench.assumes:
+        await i2c_port.spikes(bench, *SCRATCH, replace(MINIMUM, data_hold=-200 * NS))
 
 
 @on_core
@@ -110,7 +120,8 @@ async def mw_sel_chooses_one_port_over_the_same_registers(bench):
     assert await port.frame(0x0A, write=False) == 0x00
     assert await port.frame(0x2A, write=True, data=0xC3) == 0x5A
     await select_i2c(bench)
-    assert await bench.read_at(None) == [0x00]
+    if bench.assumes:
+        assert await bench.read_at(None) == [0x00]
     assert await bench.read("WLED2") == 0xC3
 
 
@@ -156,9 +167,9 @@ async def microwire_ignores_short_frames_and_extra_clocks(bench):
         for count in range(16):
             await port.bits(frame[:count])
         assert await port.frame(0x0A, write=False) == 0x07
-        await bench.expect(wled_main_code=0x00)
+        await expect_wled1(bench, port, 0x00)
     await port.bits(bits_of(0x0A << 1 | 1) + bits_of(0x42) + frame * 2)
-    await bench.expect(wled_main_code=0x42)
+    await expect_wled1(bench, port, 0x42)
 
 
 @on_core
@@ -182,15 +193,18 @@ async def microwire_drops_a_frame_at_a_reset_or_when_mw_sel_falls(bench):
         await clock(frame[count:])
         await bench.drive(CS=1)
         assert await port.frame(0x0A, write=False) == 0x00, "the pointer is back at CONTROL"
-        await bench.expect(wled_main_code=0x00)
+        await expect_wled1(bench, port, 0x00)
 
 
 @on_top
 async def microwire_lets_do_float_unless_it_is_selected(bench):
-    await select_microwire(bench)
+    port = await select_microwire(bench)
+    await port.frame(0x00, write=False)
     cs, driven = bench.chip.net("cs_i"), bench.chip.net("do_oe")
+    settle = bench.is_clone * 2 * PS  # It may take the whole of the time.
     assert await bench.env.play([Step(1 * US, driven)]) == [0]
-    assert await bench.env.play([Step(0, cs, 0), Step(35 * NS, driven)]) == [1]
-    assert await bench.env.play([Step(1 * US, cs, 1), Step(30 * NS, driven)]) == [0]
-    await bench.drive(NRST=0, CS=0)
-    await bench.expect(do_oe=0)
+    assert await bench.env.play([Step(0, cs, 0), Step(35 * NS + settle, driven)]) == [1]
+    assert await bench.env.play([Step(1 * US, cs, 1), Step(30 * NS + settle, driven)]) == [0]
+    if bench.assumes:
+        await bench.drive(NRST=0, CS=0)
+        await bench.expect(do_oe=0)

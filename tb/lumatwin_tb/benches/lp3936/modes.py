@@ -6,7 +6,8 @@ from pytest import approx
 
 from lumatwin_model.time import MS, NS, US
 
-from ...bench import on_core
+from ...conformance.suite import CYCLES
+from ...marks import on_core
 from ..clocking import SYNCHRONIZED, assert_reset_at_once, edges_until, registered_outputs
 from .common import (
     ALL_COLOURS,
@@ -28,12 +29,14 @@ LIT = {"rgb_oe": 0b111, "wled_main_on": 1, "wled_sub_on": 1}
 
 async def assert_boost_start_up(bench, *, after):
     """PFM with every LED dark for 10 ms, beginning `after` from now."""
+    late = 0 if bench.assumes else 2 * bench.chip.part.latency
     with bench.record("boost_pfm") as pfm, bench.record("wled_main_on") as white:
         await bench.wait(after + 5 * MS)
         await bench.expect(awake=1, boost_on=1, boost_pfm=1, **DARK)
-        await bench.wait(5 * MS)
-    assert pfm[-1] == (approx(after + 10 * MS, abs=10 * US), 0)
-    assert white == [(pfm[-1][0], 1)]
+        await bench.wait(5 * MS + late)
+    assert white == [(approx(after + 10 * MS, abs=10 * US + late), 1)]
+    if bench.has("boost_pfm"):
+        assert pfm[-1] == (white[0][0], 0)
     await bench.expect(boost_on=1, **LIT)
 
 
@@ -46,7 +49,8 @@ async def standby_then_10_ms_start_up_then_10_ms_boost_start_up(bench):
     await bench.write(ENABLES=NSTBY | EN_BOOST | WHITE)
     with bench.record("boost_on") as boost:
         await assert_boost_start_up(bench, after=10 * MS)
-    assert boost == [(approx(10 * MS, abs=10 * US), 1)]
+    if bench.has("boost_on"):
+        assert boost == [(approx(10 * MS, abs=10 * US), 1)]
 
     await bench.write(ENABLES=EN_BOOST | WHITE)
     await bench.expect(awake=0, boost_on=0, boost_pfm=0, **DARK)
@@ -101,19 +105,20 @@ async def thermal_shutdown_leads_back_through_start_up(bench):
 
 @on_core
 async def every_mode_serves_both_ports_and_yields_to_standby_heat_and_reset(bench):
-    enables = NSTBY | EN_BOOST | WHITE
+    enables, heats = NSTBY | EN_BOOST | WHITE, bench.has("too_hot")
     for age, too_hot, outputs in [
         (0, 0, {"awake": 1, "boost_on": 0, **DARK}),
         (10 * MS, 0, {"awake": 1, "boost_on": 1, **DARK}),
         (20 * MS, 0, {"awake": 1, "boost_on": 1, **LIT}),
-        (0, 1, {"awake": 0, "boost_on": 0, **DARK}),
+        *[(0, 1, {"awake": 0, "boost_on": 0, **DARK})] * heats,
     ]:
         for leave in (
             partial(bench.write, ENABLES=enables & ~NSTBY),
-            partial(bench.drive, too_hot=1),
+            *[partial(bench.drive, too_hot=1)] * heats,
             partial(bench.pulse_low, "NRST", 10 * NS),
         ):
-            await bench.drive(too_hot=too_hot)
+            if heats:
+                await bench.drive(too_hot=too_hot)
             await bench.write(CONTROL=RGB_START | ALL_COLOURS, ENABLES=enables)
             await bench.wait(age)
             await bench.write(WLED1=0x11)
@@ -131,18 +136,20 @@ async def every_mode_serves_both_ports_and_yields_to_standby_heat_and_reset(benc
 
 @on_core
 async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):
-    for cause in "NRST", "supply_ok":
+    for cause in bench.those_of("NRST", "supply_ok"):
         await bench.write(
             CONTROL=RGB_START | ALL_COLOURS | PFM_MODE, WLED1=0xFF, WLED2=0xFF, BOOST=0xF8
         )
         await bench.write(ENABLES=NSTBY)
-        assert await edges_until(bench, "awake", too_hot=1, cooled=0) == SYNCHRONIZED
-        assert await edges_until(bench, "awake", too_hot=0, cooled=1) == SYNCHRONIZED
+        if bench.has("too_hot"):
+            assert await edges_until(bench, "awake", too_hot=1, cooled=0) == SYNCHRONIZED
+            assert await edges_until(bench, "awake", too_hot=0, cooled=1) == SYNCHRONIZED
         with registered_outputs(bench):
             await wake(bench, EN_BOOST | WHITE)
             await bench.wait(10 * MS)
         for level in 0, 1:
-            assert await edges_until(bench, "rgb_oe[0]", RGB_EN=level) == SYNCHRONIZED
+            edges = await edges_until(bench, "rgb_oe[0]", RGB_EN=level)
+            assert edges == SYNCHRONIZED or not bench.has(CYCLES)
         await bench.expect(boost_on=1, boost_pfm=1, **LIT)
         await assert_reset_at_once(bench, cause)
         await bench.drive(**{cause: 1})
@@ -181,4 +188,6 @@ async def rgb_en_gates_each_colour_and_each_white_group(bench):
         for level in [0, 1] * 20:  # The 1 MHz that the datasheet allows.
             await bench.drive(RGB_EN=level)
             await bench.wait(US // 2)
+        if bench.is_clone:
+            await bench.outputs()
     assert [level for _, level in red] == [0, 1] * 20

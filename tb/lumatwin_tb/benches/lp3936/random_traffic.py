@@ -6,7 +6,7 @@ from lumatwin_model.bus.i2c import bits_of
 from lumatwin_model.bus.microwire import MicrowireTiming
 from lumatwin_model.time import MS, NS
 
-from ...bench import on_core, on_top
+from ...marks import on_core, on_top
 from ...traffic import RandomTraffic
 from .common import DEFAULTS, EN_AMBADC, FASTEST, NSTBY, RGB_PWM, RGB_START, select_microwire, wake
 
@@ -16,7 +16,8 @@ async def move_an_input(bench):
     chances = {"rgb_en": 0.7, "adc_over": 0.2, "too_hot": 0.05, "cooled": 0.9}
     signal = random.choice([*chances, "rgb_en", "adc_code"])
     value = random.random() < chances[signal] if signal in chances else random.randrange(256)
-    await bench.drive(**{signal: value})
+    if bench.has(signal):
+        await bench.drive(**{signal: value})
 
 
 def likely_value(random, address):

@@ -7,7 +7,7 @@ from pytest import approx
 
 from lumatwin_model.time import MS, NS, SECOND, US
 
-from ...bench import on_core, on_top
+from ...marks import on_core, on_top
 from .common import ALL_COLOURS, BSW, EN_FLASH, GSW, NSTBY, RGB_PWM, RGB_START, RSW, wake
 
 PINS = "ROUT", "GOUT", "BOUT"
@@ -207,8 +207,9 @@ async def fastest_slopes_take_31_and_17_ms_and_one_cut_short_turns_back(bench):
     assert steps(red)[-1] == at(31, 15)
     assert steps(green)[-1] == at(16.533, 8)
     up = [at(4.133, 1), at(8.267, 2), at(12.4, 3)]
-    assert steps(blue) == [*up, at(15.625 + 4.133, 2), at(15.625 + 8.267, 1)]
-    assert goes_dark(blue, 15.625 + 12.4)
+    if bench.assumes:
+        assert steps(blue) == [*up, at(15.625 + 4.133, 2), at(15.625 + 8.267, 1)]
+        assert goes_dark(blue, 15.625 + 12.4)
 
 
 @on_core
