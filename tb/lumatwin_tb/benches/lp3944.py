@@ -307,7 +307,8 @@ async def i2c_takes_sda_200_ns_before_scl_falls_as_data(bench):
 
 @on_top
 async def i2c_ignores_spikes_of_50_ns(bench):
-    await i2c_port.spikes(bench, *scratch(bench), replace(MINIMUM, data_hold=-200 * NS))
+    pointer, values = scratch(bench)
+    await i2c_port.spikes(bench, pointer, values, replace(MINIMUM, data_hold=-200 * NS))
 
 
 @on_top
