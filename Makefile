@@ -38,7 +38,7 @@ signoff: .venv/signoff ## Check the plan, cover, prove, mutate and soak; takes A
 	PYTHONPATH=tools $(BIN)/python -m signoff $(ARGS)
 
 bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog and sigrok-cli
-	$(BIN)/python benchmarks/table.py
+	$(BIN)/python benchmarks/table.py $(TABLES)
 
 verilog: .venv/base ## Export every chip to build/
 	@for part in $(PARTS); do $(LUMATWIN) export $$part -o build || exit; done

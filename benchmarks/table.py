@@ -16,6 +16,8 @@ from lumatwin.parts import find_part
 from lumatwin.toolchain import Simulation, find_simulator
 
 HERE = Path(__file__).parent
+RTL_EXAMPLE = HERE.parent / "examples/rtl"
+ENGINES = "model", "native"
 TRIES = 5
 
 
@@ -58,16 +60,23 @@ def testbench(part):
     """
 
 
+def exported(part):
+    with tempfile.TemporaryDirectory() as scratch:
+        return export(part, 12_000_000, Path(scratch))[0].read_text()
+
+
 def baseline(simulator, name, job, amount):
     part = find_part(name)
-    with tempfile.TemporaryDirectory() as scratch:
-        verilog = testbench(part) + export(part, 12_000_000, Path(scratch))[0].read_text()
+    return under_cocotb(simulator, testbench(part) + exported(part), "baseline", name, job, amount)
+
+
+def under_cocotb(simulator, verilog, module, *job):
     simulation = Simulation.of(find_simulator(simulator), verilog)
 
     def measure():
         with tempfile.TemporaryDirectory() as scratch:
-            folder, variables = Path(scratch), {"JOB": json.dumps([name, job, amount])}
-            simulation.start("baseline", folder, log=folder / "log", variables=variables).wait()
+            folder, variables = Path(scratch), {"JOB": json.dumps(job)}
+            simulation.start(module, folder, log=folder / "log", variables=variables).wait()
             if not (folder / "seconds").exists():
                 sys.exit((folder / "log").read_text())
             return {"seconds": float((folder / "seconds").read_text())}
@@ -87,6 +96,10 @@ def heading(*cells):
 
 def verdict(met):
     return "met" if met else "**missed**"
+
+
+def share(ratio):
+    return f"1/{1 / ratio:,.0f}" if ratio < 0.1 else f"{ratio:.2f} ×"
 
 
 def speeds():
@@ -135,6 +148,29 @@ def scaling():
     return ("Ten times the", "Takes", "Peak memory", "12 × and 300 MB"), rows
 
 
+def attached():
+    print("measuring attach", file=sys.stderr)
+    sys.path.append(str(RTL_EXAMPLE))
+    bench = (HERE / "attached.v").read_text() + (RTL_EXAMPLE / "controller.v").read_text()
+    with_chip = "`define CHIP\n" + bench + exported(find_part("LP3944"))
+    rows = []
+    for work, rival, verilog, job, target in [
+        ("A 1 Hz blink, beside the exported Verilog", "verilog", with_chip, "blink", 0.01),
+        ("A busy bus, beside `I2cMemory`", "memory", bench, "busy", 1.5),
+        ("The same with `I2cMaster` as the controller", "memory", bench, "master", 1.5),
+    ]:
+        theirs, *mine = side_by_side(
+            under_cocotb("icarus", verilog, "attached", rival, job),
+            *(under_cocotb("icarus", bench, "attached", engine, job) for engine in ENGINES),
+        )
+        for engine, result in zip(ENGINES, mine, strict=True):
+            ratio = result["seconds"] / theirs["seconds"]
+            times = f"{result['seconds']:.3g} s against {theirs['seconds']:.3g} s"
+            ratios = share(ratio), share(target), verdict(ratio <= target)
+            rows.append((f"{work}, `{engine}`", times, *ratios))
+    return ("A board attached to RTL on Icarus", "Time", "Ratio", "Target", ""), rows
+
+
 def command(*arguments):
     def measure():
         began = time.perf_counter()
@@ -174,17 +210,17 @@ def replay():
 
 
 def start_up():
-    engines = "model", "native"
-    results = side_by_side(*(ours(engine, "LP3944", "start", 0) for engine in engines))
+    results = side_by_side(*(ours(engine, "LP3944", "start", 0) for engine in ENGINES))
     rows = [
         (f"`{engine}`", f"{result['seconds']:.2f} s", verdict(result["seconds"] < 0.5))
-        for engine, result in zip(engines, results, strict=True)
+        for engine, result in zip(ENGINES, results, strict=True)
     ]
     return ("Engine", "From a warm start to the first write", "0.5 s"), rows
 
 
 if __name__ == "__main__":
-    for headings, rows in [speeds(), scaling(), start_up(), replay()]:
+    tables = {table.__name__: table for table in (speeds, scaling, start_up, attached, replay)}
+    for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)
         for cells in rows:
             row(*cells)

@@ -14,7 +14,7 @@ PSC0, PWM0, LS0 = 0x02, 0x03, 0x06
 
 
 async def reset(dut):
-    Clock(dut.clk, 100, "ns").start()
+    Clock(dut.clk, 100, "ns", impl="gpi").start()
     dut.go.value, dut.rst.value = 0, 1
     await ClockCycles(dut.clk, 3)
     dut.rst.value = 0

@@ -285,3 +285,12 @@ def test_a_port_of_a_closed_board_says_so(model):
     for call in lambda: port.wait(1), lambda: port.next_change([], 1), port.i2c().start:
         with pytest.raises(InputError, match="closed"):
             call()
+
+
+def test_a_host_can_tell_a_pins_direction_and_give_a_warning(board):
+    port = board.port()
+    pins = "indicator.RST", "indicator.LED0", "panel.CKV1", "SDA"
+    assert [port.direction(pin) for pin in pins] == ["in", "inout", "out", "inout"]
+    port.wait(5000)
+    with pytest.raises(BoardWarning, match="at 5 µs, mine: a mistake"):
+        port.warn("mine", "a mistake")

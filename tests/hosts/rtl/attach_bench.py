@@ -55,6 +55,11 @@ async def a_controller_programs_a_blink(dut, wiring):
         for register, value in (PSC0, 0x9F), (PWM0, 0x40), (LS0, 0x02):
             await access(dut, register, value)
         assert await access(dut, PSC0) == 0x9F
+        if wiring == "split":  # A controller that allows clock stretching waits for this.
+            reading = cocotb.start_soon(access(dut, PSC0))
+            await with_timeout(dut.scl_i.falling_edge, 20, "us")
+            await with_timeout(dut.scl_i.rising_edge, 10, "us")
+            await reading
         assert board.time == approx(get_sim_time("sec"), abs=1e-9)
 
         before = get_sim_time()
@@ -116,6 +121,20 @@ async def cocotbext_i2c_reads_several_bytes(dut):
         await master.write(0x60, [0x10 | PSC0, 0x12, 0x00, 0x56])
         await master.write(0x60, [0x10 | PSC0])
         assert await master.read(0x60, 4) == bytes([0x12, 0x00, 0x56, 0x80])
+        await master.send_stop()
+
+
+@cocotb.test()
+async def a_spike_that_the_chip_ignores_does_not_delay_its_answer(dut):
+    with load() as board:
+        master = their_master(dut, board)
+        await Timer(10, "us")
+        await master.send_start()
+        for level in [1, 0] * 4:
+            await Timer(1000 if level else 20, "ns")
+            dut.free_scl.value = level
+        await Timer(5, "us")
+        assert not await master.send_byte(0xC0)  # It returns the level of SDA.
         await master.send_stop()
 
 

@@ -10,6 +10,7 @@ from lumatwin_model.bus.wires import SCL, SDA
 from ...errors import InputError
 from .bit import FLOATING, UNKNOWN, Bit, Signal
 from .link import Link
+from .turns import Turns
 
 #: These cannot force a net and release it again.
 _NO_FORCE = "verilator", "ghdl"
@@ -83,6 +84,7 @@ class I2cWiring:
         self._edges_unheard = 0
         #: We have pulled SDA low on an idle bus, so a low SDA says nothing of the design.
         self._echo = False
+        self._turns = Turns()
 
     def sense(self) -> bool:
         scl, sda = self._scl, self._sda
@@ -100,17 +102,30 @@ class I2cWiring:
                 return True
             return False
         # A change of SDA in the same instant as one of SCL is data, never START or STOP.
-        if clocked:
-            self._link.drive(SCL, scl.design_side, order=1 if scl.design_side else -1)
         if toggled:
-            self._link.drive(SDA, sda.design_side)
-        if clocked and not scl.design_side:  # The chips answer only after a fall of SCL.
-            self._in_transfer = urgent = True
-        elif toggled and scl.design_side and not clocked:
-            self._in_transfer = not sda.design_side
-            if not self._in_transfer:
-                self._link.outputs_stale = urgent = True
+            urgent |= self._sda_moved(is_data=clocked or not scl.design_side)
+        if clocked:
+            urgent |= self._scl_moved()
         return urgent
+
+    def _sda_moved(self, *, is_data: bool) -> bool:
+        level = self._sda.design_side
+        time = self._link.drive(SDA, level)
+        self._turns.sda_moved(time, is_start=not (is_data or level))
+        if is_data:
+            return False
+        self._in_transfer = not level
+        if level or not self._sda.board_side:
+            self._turns.lose_count()
+        self._link.outputs_stale |= bool(level)
+        return bool(level)
+
+    def _scl_moved(self) -> bool:
+        level = self._scl.design_side
+        time = self._link.drive(SCL, level, order=1 if level else -1)
+        self._turns.scl_moved(time, level, self._sda.design_side)
+        self._in_transfer |= not level
+        return not level and self._turns.chips_may_answer
 
     def _read(self, line: _Line) -> bool:
         """Return whether there is a warning to give."""
@@ -133,4 +148,6 @@ class I2cWiring:
         for line in self._lines:
             if line.is_answered:
                 line.show(int(self._link.port.board_side(line.name) != 0))
+        if not self._scl.board_side or not (self._sda.board_side or self._turns.chips_may_answer):
+            self._turns.lose_count()  # Something else holds a line, and may hide our edges.
         self._echo = not self._sda.board_side and (self._echo or not self._in_transfer)

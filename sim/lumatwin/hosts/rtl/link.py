@@ -88,9 +88,11 @@ class Link:
             task.cancel()
             self._listeners[signal] = cocotb.start_soon(self._listen(signal, wiring)), wiring
 
-    def drive(self, pin: str, level: int, *, order: int = 0) -> None:
-        """Queue an edge. Those of one instant are played by their `order`."""
-        self._edges[self.now, pin] = order, level
+    def drive(self, pin: str, level: int, *, order: int = 0) -> int:
+        """Queue an edge, and return its time. Those of one instant are played by their `order`."""
+        time = self.now
+        self._edges[time, pin] = order, level
+        return time
 
     def warn(self, subject: str, message: str) -> None:
         self._warnings.append((subject, message))
@@ -123,7 +125,10 @@ class Link:
             while wiring.sense() or len(self._edges) > _MOST_QUEUED:
                 await ReadWrite()  # The other changes of this instant come first.
                 wiring.sense()
-                self._sync(show=self.outputs_stale)
+                show = self.outputs_stale
+                self._sync(show=show)
+                if not show:
+                    break
             await signal.change
 
     async def _sleep(self, until: int) -> None:

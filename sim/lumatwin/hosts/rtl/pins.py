@@ -85,8 +85,8 @@ class PinWiring:
             return False
         heard.moved |= before in (0, 1)
         if (level := heard.rest if level == FLOATING else int(level)) != heard.level:
-            heard.level, heard.changed_at = level, self._link.now
-            self._link.drive(heard.pin, level, order=_ORDER.get(pin, 0))
+            heard.level = level
+            heard.changed_at = self._link.drive(heard.pin, level, order=_ORDER.get(pin, 0))
             if select and select.moved and not select.level:
                 self._check_data_hold(chip)
         return True
