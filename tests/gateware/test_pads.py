@@ -53,6 +53,28 @@ def test_an_empty_module_passes_nothing(verify_pads, part):
     assert "\n0 passed, 1 failed" in result.stdout
 
 
+def test_a_test_of_assumptions_does_not_vouch_for_the_datasheet(verify_pads):
+    def mute(text):
+        return text.replace("sda_oe ?", "0 ?")
+
+    tests = "top_three_pointer_bits_are_ignored", "i2c_agrees_with_cocotbext_i2c"
+    result = verify_pads(find_part("LP3944"), "icarus", tests, mute)
+    assert "breaks our assumptions, which are all that this test checks" in result.stdout
+    assert "only our assumptions" not in result.stdout
+    assert "Mend what breaks the datasheet first" in result.stdout
+
+
+def test_a_dimmer_in_another_phase_breaks_only_our_assumptions(verify_pads):
+    def delay(text):
+        late = "reg [7:0] late = 0; always @(led_oe) late <= #20_000 led_oe; assign SDA"
+        return "`timescale 1ns/1ps\n" + text.replace("= led_oe[", "= late[").replace(
+            "assign SDA", late
+        )
+
+    result = verify_pads(find_part("LP3944"), "icarus", ["fastest_period_is_6_25_ms"], delay)
+    assert "breaks only our assumptions: the dimmers run freely from reset" in result.stdout
+
+
 def test_leds_that_are_a_cycle_late_pass(verify_pads):
     def delay(text):
         late = "reg [7:0] late = 0; always @(posedge clk) late <= led_oe; assign SDA"

@@ -12,6 +12,7 @@ from ..errors import ToolError
 from ..toolchain import LOG, Design
 
 DEFAULT_SEED = 1
+_NOTHING_ELSE_CHECKED = "our assumptions, which are all that this test checks"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +76,9 @@ class Result:
             return f"breaks the datasheet: {self.basis.text}"
         part = self.case.part
         pages = [f"docs/chips/{part.family}.md", *["docs/i2c.md"] * bool(part.pinout.i2c)]
-        return f"breaks only our assumptions: {self.basis.text} (see {' and '.join(pages)})"
+        # Only a test that can run without the assumptions shows that the datasheet is kept.
+        broken = "only our assumptions" if self.case.row.datasheet else _NOTHING_ELSE_CHECKED
+        return f"breaks {broken}: {self.basis.text} (see {' and '.join(pages)})"
 
     def explain(self) -> str:
         lines = self.failure, self.verdict, f"log: {self.folder / LOG}"

@@ -1,5 +1,6 @@
 """Tests a user's clone of a chip at its pins, and says what a failure breaks."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,10 @@ from ..toolchain.design import Source
 from .cases import Case, Result
 from .running import run_on
 from .watchdog import Watchdog
+
+#: The simulator's own words for $finish, for $fatal, and for logic that does not settle. The
+#: $finish with which cocotb ends every test has no file.
+_LAST_WORDS = re.compile(r"FATAL: .+:\d+: |- .+:\d+: Verilog \$finish|(\[\d+\] )?%(Error|Fatal)")
 
 
 def read_clone(design: Design, part: Part, simulator: str) -> Source:
@@ -73,23 +78,20 @@ def _run(
     simulation: Simulation, case: Case, folder: Path, watchdog: Watchdog, basis: Basis
 ) -> Result:
     result = run_on(simulation, case, folder, wait=lambda process: watchdog.wait(process, folder))
-    if not result.failure:
+    # After a $finish, Verilator lets the test take one more step, on a design that stands still.
+    last_words = _last_words(folder / LOG)
+    if not result.failure and not last_words:
         return result
-    when = f"at {format_time(watchdog.reached)} or soon after"
+    when = f"at {format_time(watchdog.reached)} or later"
     if watchdog.hung:
         failure = f"simulated time stood still {when}; has the design a loop with no delay?"
         return replace(result, failure=failure, hung=True)
-    if found := read_finding(folder, basis):
+    if not last_words and (found := read_finding(folder, basis)):
         return replace(result, basis=found)
     failure = f"the simulation ended {when}, before the test did; does the design call $finish?"
-    return replace(result, failure="\n  ".join([failure, *_complaints(folder / LOG)]))
+    return replace(result, failure="\n  ".join([failure, *last_words]))
 
 
-def _complaints(log: Path) -> list[str]:
-    """The simulator's own words, as for $fatal, or for logic that does not settle."""
+def _last_words(log: Path) -> list[str]:
     with log.open(encoding="utf-8", errors="replace") as file:
-        return [
-            line.strip()
-            for line in file
-            if line.startswith("FATAL") or "%Error" in line or "%Fatal" in line
-        ][:3]
+        return [line.strip() for line in file if _LAST_WORDS.match(line)][:3]
