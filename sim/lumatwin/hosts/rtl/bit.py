@@ -44,7 +44,7 @@ class Bit:
 
     def read(self) -> int | str:
         """0, 1, `FLOATING` or `UNKNOWN`."""
-        return _LEVELS.get(str(self.signal.handle.value)[self._position], UNKNOWN)
+        return _LEVELS.get(str(self.signal.handle.get())[self._position], UNKNOWN)
 
     def write(self, level: int | str) -> None:
         if level != self.written:

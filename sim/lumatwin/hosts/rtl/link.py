@@ -59,8 +59,8 @@ class Link:
         #: Whether more than the edges of a bus has happened since the outputs were shown.
         self.outputs_stale = True
         self._wake = Event()
-        self._alarm: Task[None] | None = None
-        self._alarm_at: float = inf
+        #: By their times. To let one ring for nothing is cheaper than to cancel it.
+        self._alarms: dict[int, Task[None]] = {}
         self.task = cocotb.start_soon(self._run(), name="lumatwin")
 
     @property
@@ -108,8 +108,8 @@ class Link:
         finally:
             for task, _ in self._listeners.values():
                 task.cancel()
-            if self._alarm:
-                self._alarm.cancel()
+            for task in self._alarms.values():
+                task.cancel()
             self._finish()
 
     def _finish(self) -> None:
@@ -133,7 +133,7 @@ class Link:
 
     async def _sleep(self, until: int) -> None:
         await Timer(ceil(until / self._step_ns) - simtime.get_sim_time())
-        self._alarm, self._alarm_at = None, inf
+        del self._alarms[until]
         self._sync(show=True)
 
     def _catch_up(self) -> None:
@@ -163,10 +163,8 @@ class Link:
             self._busy = False
 
     def _set_alarm(self, delay: int) -> None:
-        if (time := self._synced_at + max(delay, 1)) < self._alarm_at:
-            if self._alarm:
-                self._alarm.cancel()
-            self._alarm, self._alarm_at = cocotb.start_soon(self._sleep(time)), time
+        if (time := self._synced_at + max(delay, 1)) < min(self._alarms, default=inf):
+            self._alarms[time] = cocotb.start_soon(self._sleep(time))
 
     def _play(self) -> None:
         steps: list[tuple[int, str | None, int | None]] = []
