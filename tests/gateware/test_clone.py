@@ -1,4 +1,4 @@
-"""`verify --dut` on the hand-written clone of the LM2791, sound and spoiled."""
+"""`verify --dut` on the example clone of the LM2791, sound and spoiled."""
 
 import shlex
 
