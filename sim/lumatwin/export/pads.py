@@ -5,6 +5,13 @@ from collections.abc import Iterator
 from lumatwin_model.part import Part
 from lumatwin_model.pinouts import Pin, Port
 
+from .checks import AFTER_MODULE, BEFORE_MODULE, checks
+
+_DELAY_WAIVER = [
+    "// EN is sampled, and also clears the delay at once, so that its shortest pulse counts.",
+    "// verilator lint_off SYNCASYNCNET",
+]
+
 
 def direction(pin: Pin) -> str:
     return "inout" if pin.input and pin.outputs else "input" if pin.input else "output"
@@ -18,26 +25,38 @@ def pads(part: Part, clock: int) -> str:
         if port.code
     ]
     parameters += ["parameter DLY_US = 0"] * bool(pinout.delay)
+    parameters.append("parameter CHECKS = 1")
+    outputs = [*pinout.outputs, *[Port("phase", 2)] * bool(part.core.pump_rate)]
     ports = ["input clk", *(f"{direction(pin)} {pin.name}" for pin in pins)]
     connections = [
         ".clk(clk)",
         *(f".{port.name}({_input(part, port)})" for port in pinout.inputs),
-        *(f".{port.name}({port.name})" for port in pinout.outputs),
-        *[".phase()"] * bool(part.core.pump_rate),
+        *(f".{port.name}({port.name})" for port in outputs),
     ]
-    overrides = f"#{_listed(parameters)} " if parameters else ""
     lines = [
         "// The chip at its pins, powered and cool. Open-drain pins need pull-ups, as on the chip.",
+        "// The waivers end with the file: it has no delays and so no timescale, it starts from",
+        "// initial values, and only a simulator uses CHECKS.",
         "// verilator lint_save",
         "// verilator lint_off TIMESCALEMOD",
-        f"module {part.module}_pads {overrides}{_listed(ports)};",
-        *(f"    wire {_range(port)}{port.name};" for port in pinout.outputs),
+        "// verilator lint_off PROCASSINIT",
+        "// verilator lint_off UNUSEDPARAM",
+        *_DELAY_WAIVER * bool(pinout.delay),
+        BEFORE_MODULE,
+        f"module {part.module}_pads #{_listed(parameters)} {_listed(ports)};",
+        "    // Some of these steer the chip's analog parts, and reach no pin.",
+        "    // verilator lint_off UNUSEDSIGNAL",
+        *(f"    wire {_range(port)}{port.name};" for port in outputs),
+        "    // verilator lint_on UNUSEDSIGNAL",
         *(_delay_timer(*pinout.delay, clock) if pinout.delay else ()),
         "",
         f"    {part.module} chip {_listed(connections, indent='    ')};",
         "",
         *(f"    assign {pin.name} = {_drive(pin)};" for pin in pins if pin.outputs),
+        "",
+        checks(part, clock),
         "endmodule",
+        AFTER_MODULE,
         "// verilator lint_restore",
     ]
     return "\n".join(lines) + "\n"
@@ -69,11 +88,17 @@ def _delay_timer(charge: str, done: str, clock: int) -> Iterator[str]:
     // In place of the capacitor on DLY: a delay of DLY_US microseconds, 193 for each nanofarad.
     localparam [63:0] DLY_CYCLES = DLY_US * 64'd{clock} / 64'd1000000;
     localparam DLY_BITS = $clog2(DLY_CYCLES + 2);
-    reg [1:0] charging = 0;
+    // An `if` takes x and z as low, so an unknown level starts the delay again. This is no logic.
+    function is_high(input level);
+        if (level) is_high = 1'b1;
+        else is_high = 1'b0;
+    endfunction
+    wire may_charge = is_high({charge});
+    (* ASYNC_REG = "TRUE" *) reg [1:0] charging = 0;
     reg [DLY_BITS-1:0] charge = 0;
     reg charged = 0;
-    always @(posedge clk or negedge {charge})
-        if (!{charge}) {{charging, charge, charged}} <= 0;
+    always @(posedge clk or negedge may_charge)
+        if (!may_charge) {{charging, charge, charged}} <= 0;
         else begin
             charging <= {{charging[0], 1'b1}};
             if (charging[1]) charge <= charge + 1'b1;
