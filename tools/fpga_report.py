@@ -8,8 +8,11 @@ from statistics import median
 from amaranth import DomainRenamer
 
 from lumatwin.export import exported_files
-from lumatwin.export.fpga.bitstream import BOARDS, build_bitstream
+from lumatwin.export.fpga.bitstream import build_bitstream, plan_clock
+from lumatwin.export.fpga.boards import find_board
 from lumatwin.export.fpga.ice40 import place
+from lumatwin.export.fpga.wiring import wire
+from lumatwin.export.top import Top
 from lumatwin.parts import PARTS, find_part
 from lumatwin_hdl.blocks.i2c import I2cTarget, StartWindow
 from lumatwin_hdl.blocks.reset import UNRESET
@@ -52,10 +55,13 @@ def main():
         print(*pool.map(lambda arguments: size_and_speed(*arguments), designs), sep="\n")
 
     print("\n| Board | Chip | Pins | Delay | Datasheet | |\n|---|---|---|---|---|---|")
-    for name, board in BOARDS.items():
+    for name in "icebreaker", "ulx3s-12f":
+        board = find_board(name)
         for part in (part for part in PARTS if part.pinout.delay_limits):
+            top = Top.of_part(part)
+            wiring, clock = wire(top, board), plan_clock(top, board)
             with tempfile.TemporaryDirectory() as folder:
-                placement = build_bitstream(part, board, Path(folder)).placement
+                placement = build_bitstream(wiring, board, clock, Path(folder)).placement
             for limit in part.pinout.delay_limits:
                 delay, allowed = placement.pin_to_pin(limit), limit.longest / NS
                 verdict = "met" if delay <= allowed else "**missed**"

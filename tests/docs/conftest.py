@@ -54,8 +54,11 @@ def check_arguments(words):
         arguments = parse(words[1:])
     except SystemExit:
         pytest.fail(f"the arguments do not parse: {words}")
-    for part in arguments.parts if "parts" in arguments else [arguments.part]:
-        find_part(part)
+    for part in arguments.parts if "parts" in arguments else filter(None, [arguments.part]):
+        if part.endswith(".toml"):
+            Board.load(ROOT / part).close()
+        else:
+            find_part(part)
 
 
 ONLY_CHECKED = {

@@ -1,14 +1,17 @@
 """Options that several commands share."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from lumatwin_model.part import Part
 
+from ..boardfile import BoardFile, load_board_file
 from ..boardfile.quantity import parse_clock
 from ..engines import ENGINES
-from ..errors import about
+from ..errors import InputError, about
 from ..findings import Findings
+from ..parts import find_part
 
 
 def add_output(parser: ArgumentParser, default: str | None) -> None:
@@ -53,4 +56,25 @@ def add_clock(parser: ArgumentParser) -> None:
 
 def clock_option(value: str, part: Part) -> int:
     with about("--clock"):
+        refuse_bare_megahertz(value, f"; the minimum is {part.core.minimum_clock / 1e6:.10g} MHz")
         return parse_clock(value, part)
+
+
+def refuse_bare_megahertz(value: str, limit: str = "") -> None:
+    """`50` is in hertz, and `50mhz` in millihertz."""
+    if slip := re.fullmatch(r"([1-9][0-9]{0,2}(?:\.[0-9]+)?) ?(m|m[Hh]z)?", value.strip()):
+        unit = "millihertz" if slip[2] else "Hz"
+        raise InputError(
+            f"{slip[1]} {unit} is too slow{limit}; did you mean {slip[1]} MHz? Write {slip[1]}MHz"
+        )
+
+
+def part_or_board(name: str) -> Part | BoardFile:
+    """A part's name means the part, even if a file has that name."""
+    try:
+        return find_part(name)
+    except InputError:
+        path = Path(name)
+        if path.suffix.lower() != ".toml" and len(path.parts) < 2 and not path.is_file():
+            raise
+    return load_board_file(path)

@@ -14,6 +14,7 @@ from ...errors import ToolError
 #: nextpnr leaves out the input and output buffers, and the way from a pin to the clock tree.
 #: These round up the UP5K's, in ns.
 _PADS, _CLOCK_TREE = 6, 8
+_CLOCKS = ["clk", "SCL", "the oscillator"]
 
 
 def require(package: str) -> Path:
@@ -39,7 +40,11 @@ def program(name: str, package: str) -> Path:
 
 
 def _named(net: str) -> str:
-    return "pin" if net == "<async>" else "SCL" if re.search("scl|microwire", net, re.I) else "clk"
+    if net == "<async>":
+        return "pin"
+    if re.search(r"SCL\b|\bscl\b|microwire", net):
+        return "SCL"
+    return "the oscillator" if "oscillator" in net else "clk"
 
 
 class Placement(NamedTuple):
@@ -55,23 +60,30 @@ class Placement(NamedTuple):
         """From what nextpnr writes with --report."""
         found = json.loads(report.read_text(encoding="utf-8"))
         usage = found["utilization"][cell]
-        speeds = {_named(net): (f["achieved"], f["constraint"]) for net, f in found["fmax"].items()}
+        # Of several clocks with one name, the slowest is kept.
+        nets = sorted(found["fmax"].items(), key=lambda item: -item[1]["achieved"])
+        speeds = {_named(net): (fmax["achieved"], fmax["constraint"]) for net, fmax in nets}
         paths: dict[tuple[str, str], float] = {}
         for path in found["critical_paths"]:
             ends = _named(path["from"]), _named(path["to"])
             paths[ends] = max(paths.get(ends, 0), sum(step["delay"] for step in path["path"]))
-        return cls(
-            usage["used"], usage["available"], dict(sorted(speeds.items(), reverse=True)), paths
-        )
+        clocks = {name: speeds[name] for name in _CLOCKS if name in speeds}
+        return cls(usage["used"], usage["available"], clocks, paths)
 
-    def pin_to_pin(self, limit: DelayLimit) -> float:
-        """An upper bound in ns: the longest paths of each kind, and an allowance for the pads."""
-        if limit.sampled:
-            period = 1000 / self.clocks["clk"][1]
-            return self.paths["pin", "clk"] + period + self.paths["clk", "pin"] + _PADS
-        if limit.inputs[0] in self.clocks:
-            return _CLOCK_TREE + self.paths[limit.inputs[0], "pin"] + _PADS
-        return self.paths["pin", "pin"] + _PADS
+    def pin_to_pin(self, limit: DelayLimit) -> float | None:
+        """An upper bound in ns: the longest paths of each kind, and an allowance for the pads.
+
+        None if there is no such path, because a tied pin has turned that logic off.
+        """
+        if limit.sampled and "clk" in self.clocks:
+            ways, more = [("pin", "clk"), ("clk", "pin")], 1000 / self.clocks["clk"][1]
+        elif limit.inputs[0] == "SCL":
+            ways, more = [("SCL", "pin")], _CLOCK_TREE
+        else:
+            ways, more = [("pin", "pin")], 0
+        if not all(way in self.paths for way in ways):
+            return None
+        return sum(self.paths[way] for way in ways) + more + _PADS
 
     @property
     def meets_timing(self) -> bool:
