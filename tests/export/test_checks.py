@@ -253,14 +253,14 @@ def verilated(rtl, run, tmp_path, write):
 
 
 def test_each_scene_gets_its_lines_and_no_others(icarus):
-    assert_as_expected(icarus(bench(SCENES)), SCENES)
+    assert_as_expected(icarus(bench(SCENES), "-g2012"), SCENES)
 
 
 FEW = {name: SCENES[name] for name in ("microwire_minima", "spikes", "microwire_hold", "slow_clk")}
 
 
 @pytest.mark.parametrize("bench_first", [True, False])
-@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
+@pytest.mark.parametrize("standard", ["-g2005", pytest.param("-g2012", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("timescale", UNITS)
 def test_any_timescale_gives_the_same_lines(icarus, timescale, standard, bench_first):
     assert_as_expected(icarus(bench(FEW, timescale), standard, bench_first=bench_first), FEW)
