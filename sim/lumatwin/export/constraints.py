@@ -54,12 +54,13 @@ def _microwire_ports(member: Member) -> list[str]:
     microwire = member.part.pinout.microwire
     if not microwire or member.on_bus:
         return []
-    by_input = {pin.input: pin.name for pin in member.pins}
-    return [member.ports[by_input[signal]] for signal in (microwire.scl, microwire.di)]
+    by_input = {pin.input: member.ports.get(pin.name) for pin in member.pins}
+    scl, di = by_input[microwire.scl], by_input[microwire.di]
+    return [scl, di] if scl and di else []
 
 
 def _microwire(member: Member, period: float) -> Iterator[str]:
-    if not (microwire := member.part.pinout.microwire) or member.on_bus:
+    if not (microwire := member.part.pinout.microwire) or not _microwire_ports(member):
         return
     (scl, di), name = _microwire_ports(member), f"{member.prefix}scl"
     times = {name: time / NS for name, time in microwire.minimum_times.items()}

@@ -10,7 +10,7 @@ from lumatwin.export.fpga.bitstream import build_plan, plan_clock, programming
 from lumatwin.export.fpga.boards import find_board, fpga_boards
 from lumatwin.export.fpga.wiring import wire
 from lumatwin.export.top import Top, Use
-from lumatwin.parts import find_part
+from lumatwin.parts import CHIPS, find_part
 
 USABLE = [name for name, board in fpga_boards().items() if not board.obstacle]
 #: A faster setting of their oscillators.
@@ -102,6 +102,26 @@ def test_bad_input_names_the_cause_and_writes_nothing(
     assert main(["bitstream", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [board_file]
+
+
+@pytest.mark.parametrize("part", CHIPS, ids=lambda part: part.module)
+def test_every_pin_but_the_bus_can_be_tied_or_left_open(part):
+    top, board, i2c = Top.of_part(part), find_board("icebreaker"), part.pinout.i2c
+    bus = [i2c.scl.name, i2c.sda.name] if i2c else []
+    choices = [
+        f"{port.name}={'low' if port.direction == 'input' else 'open'}"
+        for port in top.ports
+        if port.name not in bus
+    ]
+    plan = build_plan(wire(top, board, choices), board, plan_clock(top, board))
+    assert re.findall(r"set_io (\w+)", plan.files["top.pcf"])[1:] == bus
+
+
+def test_a_folder_with_a_space_is_one_word_to_openocd_too():
+    command, endings = programming(find_board("versa-ecp5"), Path("my boards/lamp"))
+    assert "-f 'my boards/lamp-openocd.cfg'" in command
+    assert "svf -quiet {my boards/lamp.svf};" in command
+    assert endings == ["-openocd.cfg", ".svf"]
 
 
 def test_the_lists(capsys):

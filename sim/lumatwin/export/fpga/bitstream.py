@@ -133,6 +133,8 @@ def programming(board: FpgaBoard, stem: Path) -> tuple[str | None, list[str]]:
         def extract(self, *names: str) -> Iterator[str | list[str]]:
             endings.extend(name.removeprefix(_TOP) for name in names)
             paths = [f"{stem}{name.removeprefix(_TOP)}" for name in names]
+            # An SVF's name stands inside a Tcl command of OpenOCD's.
+            paths = [f"{{{p}}}" if re.search(r"[^\w/.-].*\.svf$", p) else p for p in paths]
             yield paths if paths[1:] else paths[0]
 
     # It has no way to tell but by doing it, so it is stopped as it starts the program.
