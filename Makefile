@@ -27,7 +27,7 @@ test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the ne
 test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slowest benches
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
-	$(BIN)/python -m pytest -n auto --dist worksteal -m slow tests/gateware
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow tests/gateware tests/export/test_board_top.py
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	@tools/system-packages

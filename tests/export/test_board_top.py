@@ -96,6 +96,7 @@ def test_each_chip_answers_as_the_file_straps_it_on_icarus(rtl, bench, tmp_path)
     assert output("vvp", "a.out", cwd=tmp_path).startswith(PRINTED)
 
 
+@pytest.mark.slow
 def test_each_chip_answers_as_the_file_straps_it_on_verilator(rtl, bench, write, tmp_path):
     tool, verilog = find_simulator("verilator"), "".join(p.read_text() for p in rtl.glob("*.v"))
     options, empty = ["--timing", "--main"], write("empty.cpp", "")
