@@ -3,6 +3,7 @@ BIN := .venv/bin
 LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
+EVERYDAY := $(addprefix --ignore tests/,export/fpga signoff install)
 
 # Hundreds of simulators import the same modules.
 unexport PYTHONDONTWRITEBYTECODE
@@ -18,16 +19,16 @@ demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips,
 
 test: .venv/dev ## Run the tests, on both simulators
 	@tools/system-packages
-	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow" $(addprefix --ignore tests/,export/fpga signoff install)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow" $(EVERYDAY)
 
 test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the netlists
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/export/fpga
 
-test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slowest benches
+test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slow tests
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
-	$(BIN)/python -m pytest -n auto --dist worksteal -m slow tests/gateware tests/export/test_board_top.py
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow $(EVERYDAY)
 
 test-install: .venv/dev ## Install from a wheel and from git into a new environment, and try both
 	@tools/system-packages

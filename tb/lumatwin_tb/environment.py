@@ -13,10 +13,11 @@ from cocotb.triggers import First, ReadWrite, Timer
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
 from lumatwin_model.mismatch import Mismatch
 from lumatwin_model.part import Chip
-from lumatwin_model.time import Time
+from lumatwin_model.time import PS, Time
 
 from .layout import CHIPS_VARIABLE, watched_ports, wire
 from .scoreboard import Scoreboard
+from .unknowns import Unknowns
 
 _DIVERGED = "diverged"
 
@@ -63,6 +64,7 @@ class Environment:
         for chip in chips:
             for signal, value in chip.straps.items():
                 self._drive(chip.net(signal), value)
+        self.unknowns: Unknowns | None = None
         self._exclusive: dict[str, int] = {}
         self._snapshots: dict[Time, str] = {}
         cocotb.start_soon(self._watch())
@@ -91,7 +93,9 @@ class Environment:
     async def play(self, steps: Sequence[Step]) -> list[int]:
         samples = []
         for delay, net, value in steps:
-            if delay:
+            if delay and self.unknowns:
+                await self.unknowns.wait(delay // PS)
+            elif delay:
                 await Timer(delay // self._step, "step")
             if net is None:
                 continue

@@ -17,6 +17,7 @@ from lumatwin_hdl.verilog import convert
 from lumatwin_model.part import Chip, Part
 
 from .layout import TOPLEVEL, wire
+from .unknowns import blurred
 from .wiring import (
     SAMPLED,
     board,
@@ -33,12 +34,15 @@ def top_verilog(part: Part, clock: int) -> str:
     return convert(Top(part.core(clock=clock)), part.module)
 
 
-def harness(chips: Sequence[Chip], top: Callable[[Part, int], str] | None) -> str:
-    """`top` makes the Verilog of each top, if there are to be any."""
+def harness(
+    chips: Sequence[Chip], top: Callable[[Part, int], str] | None, *, netlists: bool = False
+) -> str:
+    """`top` makes the Verilog of each top, if there are to be any; perhaps as `netlists`."""
     designs = dict.fromkeys((chip.part, chip.clock) for chip in chips)
     cores = [skipping_core(part, clock).verilog for part, clock in designs]
     tops = [top(part, clock) for part, clock in designs if top]
-    return "\n".join([_clock(), *cores, *tops, *_board(chips, with_tops=top is not None)])
+    around = _board(chips, with_tops=top is not None, netlists=netlists)
+    return "\n".join([_clock(), *cores, *tops, *around])
 
 
 def harness_around(chip: Chip, top: str) -> str:
@@ -90,13 +94,14 @@ def skipping_core(part: Part, clock: int) -> SkippingCore:
     return SkippingCore(module, convert(core, module), parameters)
 
 
-def _board(chips: Sequence[Chip], with_tops: bool) -> Iterator[str]:
+def _board(chips: Sequence[Chip], *, with_tops: bool, netlists: bool = False) -> Iterator[str]:
     body = ["  reg free = 0;", '  initial free = $test$plusargs("top") != 0;']
-    body += [line for index, chip in enumerate(chips) for line in _chip(index, chip, with_tops)]
+    for index, chip in enumerate(chips):
+        body += _chip(index, chip, with_tops, netlists)
     return board(TOPLEVEL, chips, body)
 
 
-def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
+def _chip(index: int, chip: Chip, with_top: bool, is_netlist: bool) -> Iterator[str]:
     name, pinout = f"chip{index}", chip.pinout
     yield from declare_inputs(index, chip)
     for port in pinout.outputs:
@@ -126,6 +131,11 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
         {"free": "free", "inputs": concatenate(list(inputs.values())), **clocks},
     )
 
+    exact = inputs
+    if with_top:
+        lines, inputs = blurred(chip, inputs)
+        yield from lines
+
     core = {port.name: f"{wire(index, port)}_core" for port in pinout.outputs}
     top = {port.name: f"{wire(index, port)}_top" for port in pinout.outputs}
     tick = {"tick": clocks["tick"]} if chip.part.core.tick_rate else {}
@@ -136,8 +146,9 @@ def _chip(index: int, chip: Chip, with_top: bool) -> Iterator[str]:
     if with_top:
         yield f"  wire [1:0] {name}_phase {SAMPLED};"
         pump = {"phase": f"{name}_phase"} if chip.part.core.pump_rate else {}
+        given = exact if is_netlist else inputs  # A netlist has lost what keeps x and z out.
         yield instance(
-            f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **inputs, **top, **pump}
+            f"{chip.part.module} {name}", {"clk": clocks["top_clk"], **given, **top, **pump}
         )
     differ = f"{concatenate(list(core.values()))} !== {concatenate(list(top.values()))}"
     yield f"  assign diverged[{index}] = free && {differ};"

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Awaitable, Callable
+from random import Random
 from typing import Any
 
 import cocotb
@@ -14,6 +15,7 @@ from .bench import Bench
 from .conformance.bench import CloneBench
 from .conformance.clone import Clone
 from .environment import load_chips
+from .unknowns import Unknowns
 
 Body = Callable[[Bench], Awaitable[None]]
 
@@ -38,6 +40,9 @@ def _test(body: Body, plusargs: list[str]) -> Any:
         bench = (
             CloneBench(dut, chip, body.__name__) if isinstance(chip, Clone) else Bench(dut, chip)
         )
+        if "random" in body.__name__ and hasattr(dut, "unknown"):
+            # With a generator of its own, so that both simulators get the same traffic.
+            bench.env.unknowns = Unknowns(dut, chip, Random(cocotb.RANDOM_SEED))
         with bench.reporting():
             try:
                 await body(bench)

@@ -350,8 +350,8 @@ def test_verilator_takes_other_timescales(verilated, timescale, bench_first):
 
 
 @pytest.mark.parametrize("level", ["x", "z"])
-def test_an_unknown_en_starts_the_delay_again(icarus, level):
-    assert icarus((DATA / "unknown_en.v").read_text(), f"-DLEVEL=1'b{level}") == "0101"
+def test_an_unknown_en_leaves_the_delay_as_it_was(icarus, level):
+    assert icarus((DATA / "unknown_en.v").read_text(), f"-DLEVEL=1'b{level}") == "0111"
 
 
 @every_part

@@ -1,5 +1,6 @@
 """A fault in the gateware makes the commands fail, with a message that points at it."""
 
+import re
 import shlex
 from xml.etree import ElementTree
 
@@ -61,7 +62,7 @@ def test_verify_finds(lumatwin, plant, tmp_path, file, right, wrong, test, messa
 
 @pytest.mark.parametrize("simulator", ["icarus", "verilator"])
 def test_the_printed_command_repeats_a_failure_with_waves(lumatwin, plant, tmp_path, simulator):
-    faulty = plant("blocks/dimmer.py", "_less(step, self.level)", "step <= self.level")
+    faulty = plant("blocks/dimmer.py", "step < self.level", "step <= self.level")
     test = "period_begins_with_the_lit_part_and_no_write_restarts_it"
     message = (
         "at 3.125 ms, LP3944.LED0 (led_oe[0]): expected a change to 0, "
@@ -79,7 +80,7 @@ def test_the_printed_command_repeats_a_failure_with_waves(lumatwin, plant, tmp_p
 
 
 def test_run_finds_a_duty_that_is_off_by_one(lumatwin, plant, board_file, write, tmp_path):
-    faulty = plant("blocks/dimmer.py", "_less(step, self.level)", "step <= self.level")
+    faulty = plant("blocks/dimmer.py", "step < self.level", "step <= self.level")
     scenario = write(
         "blink.py",
         """\
@@ -94,3 +95,12 @@ def test_run_finds_a_duty_that_is_off_by_one(lumatwin, plant, board_file, write,
     assert "blink.py:3: board.run(0.01)\nat 3.125 ms, indicator.LED0" in result.stderr
     waves = VCDVCD(str(tmp_path / "build/waves.vcd"))
     assert len(waves["board.indicator.LED0"].tv) > 2
+
+
+@pytest.mark.parametrize("part", ["lm2791", "tps65191"])
+def test_the_random_tests_find_a_chip_that_lets_x_in(lumatwin, plant, part):
+    faulty = plant("verilog/unknowns.py", "`ifdef {macro}", "`ifdef NEVER")
+    arguments = "verify", part, "--sim", "icarus", "--test", "random_inputs"
+    result = lumatwin(*arguments, PYTHONPATH=faulty)
+    assert result.returncode == 1
+    assert re.search("expected 0 or 1, seen [XZ]", result.stdout)

@@ -1,15 +1,7 @@
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-
-
-def _less(a: Value, b: Value) -> Value:
-    """`a < b`, two bits to a lookup table: fewer cells than a carry chain and its inverters."""
-    if len(a) == 1:
-        return ~a & b
-    top = max(1, len(a) - 2)
-    return Mux(a[top:] == b[top:], _less(a[:top], b[:top]), _less(a[top:], b[top:]))
 
 
 class Dimmer(wiring.Component):
@@ -29,10 +21,10 @@ class Dimmer(wiring.Component):
         elapsed = Signal(8)
 
         # A step that has outlasted a lowered `prescale` ends at the next tick.
-        with m.If(self.tick & _less(elapsed, self.prescale)):
+        with m.If(self.tick & (elapsed < self.prescale)):
             m.d.sync += elapsed.eq(elapsed + 1)
         with m.Elif(self.tick):
             m.d.sync += [elapsed.eq(0), step.eq(step + 1)]
 
-        m.d.comb += self.lit.eq(_less(step, self.level))
+        m.d.comb += self.lit.eq(step < self.level)
         return m

@@ -1,5 +1,7 @@
 """Conditioning of input lines."""
 
+from typing import ClassVar
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
@@ -16,6 +18,9 @@ class _SpikeFilter(wiring.Component):
     i: In(1)
     o: Out(1, init=1)
 
+    #: How many samples before the newest it looks at, for each that a spike can have.
+    _memory: ClassVar[int]
+
     def __init__(self, spike: int) -> None:
         self._spike = spike
         self.latency = spike + 2
@@ -27,7 +32,7 @@ class _SpikeFilter(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         newest = Signal()
-        older = Signal(2 * self._spike, init=4**self._spike - 1)
+        older = Signal(length := self._memory * self._spike, init=2**length - 1)
 
         m.submodules.synchronizer = FFSynchronizer(self.i, newest, init=1)
         m.d.sync += older.eq(Cat(newest, older))
@@ -38,14 +43,17 @@ class _SpikeFilter(wiring.Component):
 class Debounce(_SpikeFilter):
     """Waits for unanimous samples. Ringing never gets through, but it delays an edge."""
 
+    _memory = 1
+
     def _decide(self, m: Module, samples: Value) -> None:
-        recent = samples[: self._spike + 1]
-        with m.If(recent.all() | ~recent.any()):
-            m.d.sync += self.o.eq(recent[0])
+        with m.If(samples.all() | ~samples.any()):
+            m.d.sync += self.o.eq(samples[0])
 
 
 class Majority(_SpikeFilter):
     """Takes a vote. A spike next to an edge moves it by no more than the spike's own length."""
+
+    _memory = 2
 
     def _decide(self, m: Module, samples: Value) -> None:
         # A thermometer code of the high samples, which maps to gates where a sum would to adders.

@@ -110,12 +110,14 @@ class I2cLines(wiring.Component):
 
 
 class _State(enum.Enum):
-    IDLE = 0
-    ADDRESS = 1
-    ACKNOWLEDGE = 2
-    RECEIVE = 3
-    FETCH = 4
-    SEND = 5
+    """Of the encodings that we tried, this one takes the fewest cells."""
+
+    IDLE = 0b000
+    ADDRESS = 0b010
+    ACKNOWLEDGE = 0b001
+    RECEIVE = 0b011
+    FETCH = 0b101
+    SEND = 0b111
 
 
 class I2cTarget(wiring.Component):
@@ -225,9 +227,9 @@ class I2cTarget(wiring.Component):
 
             # The clock that ends here acknowledged either our address or our last byte.
             with m.Case(_State.FETCH), m.If(lines.fall):
+                m.d.sync += [shifter.eq(self.tx_data), clocks.eq(0)]
                 with m.If(self.sda_oe | ~shifter[0]):
-                    m.d.sync += [shifter.eq(self.tx_data), self.sda_oe.eq(~self.tx_data[7])]
-                    m.d.sync += [clocks.eq(0), state.eq(_State.SEND)]
+                    m.d.sync += [self.sda_oe.eq(~self.tx_data[7]), state.eq(_State.SEND)]
                 with m.Else():
                     m.d.sync += state.eq(_State.IDLE)
 

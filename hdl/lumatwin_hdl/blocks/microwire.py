@@ -59,7 +59,8 @@ class MicrowirePort(wiring.Component):
         shifter = Signal(8)
         command = Signal(_COMMAND)
         payload = Signal(8)
-        frames, fetched = Signal(), Signal()
+        frames = Signal()
+        fetched = Signal()
 
         m.d[rising.name] += shifter.eq(Cat(self.di, shifter))
         with m.If(~clocks[4]):
@@ -72,9 +73,11 @@ class MicrowirePort(wiring.Component):
             m.d[lasting.name] += [payload.eq(Cat(self.di, shifter)), frames.eq(~frames)]
         m.d[falling.name] += self.do.eq(clocks[3] & self.reply.bit_select(~clocks[:3], 1))
 
-        frames_seen, frames_taken, frozen = Signal(), Signal(), Signal()
-        m.submodules.frames = FFSynchronizer(frames, frames_seen, reset_less=False)
-        m.submodules.fetched = FFSynchronizer(fetched, frozen)
+        frames_seen = Signal()
+        frames_taken = Signal()
+        frozen = Signal()
+        m.submodules.frames_sync = FFSynchronizer(frames, frames_seen, reset_less=False)
+        m.submodules.fetched_sync = FFSynchronizer(fetched, frozen)
 
         m.d.sync += [frames_taken.eq(frames_seen), self.bus.w_stb.eq(0)]
         with m.If(~self.enabled):

@@ -17,7 +17,9 @@ class ThermalShutdown(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        trip, recover, latched = Signal(), Signal(), Signal()
+        trip = Signal()
+        recover = Signal()
+        latched = Signal()
         m.submodules.trip = FFSynchronizer(self.too_hot, trip)
         m.submodules.recover = FFSynchronizer(self.cooled, recover)
 

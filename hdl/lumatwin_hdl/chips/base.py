@@ -29,6 +29,8 @@ class Core(wiring.Component):
     uses_falling_edge: ClassVar[bool] = False
     #: It has no flip-flop with a reset. Its top takes the domain's reset for a loss of supply.
     reset_less: ClassVar[bool] = False
+    #: The inputs of open-drain pins, which a simulation takes as high while they float.
+    pulled_up: ClassVar[tuple[str, ...]] = ()
     #: The clock edge that takes a tick, and those after it that can still change something.
     cycles_after_tick: ClassVar[int] = 2
     #: The clock edges after a change of any other input that can change something.
@@ -49,7 +51,7 @@ class Top(wiring.Component):
 
     def __init__(self, core: Core) -> None:
         self._core = core
-        self.reset_less = core.reset_less
+        self.reset_less, self.pulled_up = core.reset_less, core.pulled_up
         self._pins = {name: pin for name, pin in core.signature.members.items() if name != "tick"}
         super().__init__(self._pins | ({"phase": wiring.Out(2)} if core.pump_rate else {}))
 

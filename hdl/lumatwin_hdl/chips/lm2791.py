@@ -47,7 +47,7 @@ class LM2791LCore(Core):
         m.submodules.thermal = thermal = ThermalShutdown()
         m.submodules.start_up = start_up = Delay(self._soft_start_cycles - 1)
         sd = Signal(name="sd_synchronized")
-        m.submodules.sd = FFSynchronizer(self.sd, sd)
+        m.submodules.sd_sync = FFSynchronizer(self.sd, sd)
 
         m.d.comb += [
             thermal.too_hot.eq(self.too_hot),

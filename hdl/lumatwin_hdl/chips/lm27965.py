@@ -13,6 +13,7 @@ from lumatwin_model.registers.lm27965 import REGISTERS
 
 from ..blocks.i2c import MINIMUM_CLOCK, StartWindow
 from ..blocks.i2c_port import I2cPort
+from ..blocks.named import named
 from ..blocks.registers import RegisterFile
 from ..blocks.reset import under_reset
 from ..blocks.thermal import ThermalShutdown
@@ -39,8 +40,8 @@ class Brightness(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         rows = [(level, duty) for level, duties in enumerate(DUTIES) for duty in duties]
-        levels = Cat(Const(level, 2) for level, _ in rows)
-        last_lit_steps = Cat(Const(duty - 1, 4) for _, duty in rows)
+        levels = named(m, "levels", Cat(Const(level, 2) for level, _ in rows))
+        last_lit_steps = named(m, "last_lit_steps", Cat(Const(duty - 1, 4) for _, duty in rows))
 
         m.d.comb += [
             self.level.eq(levels.word_select(self.code, 2)),
@@ -70,6 +71,7 @@ class LM27965Core(Core):
 
     address: ClassVar[int] = 0x36
     minimum_clock = MINIMUM_CLOCK
+    pulled_up = "scl", "sda_i"
     tick_rate = PWM_RATE * PWM_STEPS
     pump_rate = 1_270_000
 
@@ -95,7 +97,7 @@ class LM27965Core(Core):
         enable = registers.general
         step = Signal(range(PWM_STEPS))
         starved = Signal.like(self.headroom_low)
-        m.submodules.starved = FFSynchronizer(self.headroom_low, starved)
+        m.submodules.headroom_sync = FFSynchronizer(self.headroom_low, starved)
 
         wiring.connect(m, i2c.bus, registers.bus)
         m.d.comb += [

@@ -32,6 +32,7 @@ class LP3944Core(Core):
     led_oe: Out(8)
 
     minimum_clock = MINIMUM_CLOCK
+    pulled_up = "scl", "sda_i", "led_i"
     tick_rate = 160 * 256  # The fastest dimming rate, times the steps in a period.
 
     def __init__(self, *, clock: int) -> None:

@@ -7,6 +7,7 @@ with the input's edge, and the next one makes at the clock edge after it. Nothin
 and the late table at the same moment, so a glitch in either is masked by the other.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 from amaranth import ClockSignal, Module, Mux, Signal, Value
@@ -14,6 +15,7 @@ from amaranth.build import Platform
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.domains import private_domain
+from ..blocks.named import named
 from ..blocks.timing import NS
 from .base import ChipTop, Core
 
@@ -73,11 +75,11 @@ class TPS65191Core(Core):
         m.d.comb += falling.clk.eq(ClockSignal())
 
         m.d.comb += [self.dly_charge.eq(self.supply_ok & self.en), self.discharge.eq(self.dish_low)]
-        allowed = self.dly_charge & self.dly_done
+        allowed = named(m, "allowed", self.dly_charge & self.dly_done)
 
-        powered, enabled = Signal(reset_less=True), Signal(reset_less=True)
-        stv = Signal(name="stv_sampled", reset_less=True)
-        cpv = Signal(3, name="cpv_sampled", reset_less=True)
+        sampler = partial(Signal, reset_less=True, attrs={"ASYNC_REG": "TRUE"})
+        powered, enabled = sampler(name="powered"), sampler(name="enabled")
+        stv, cpv = sampler(name="stv_sampled"), sampler(3, name="cpv_sampled")
         m.d.sync += [powered.eq(self.supply_ok), enabled.eq(allowed)]
         m.d.sync += [stv.eq(self.stv), cpv.eq(self.cpv)]
 
@@ -88,7 +90,8 @@ class TPS65191Core(Core):
         # Half a cycle later, and only ever where the late table does not depend on it. That is why
         # the toggle is prepared at CPVx's falling edge and not at the rising edge that shows it.
         polarity = Signal(3, init=0b111)
-        stv_before, cpv_before = Signal(), Signal(3)
+        stv_before = Signal()
+        cpv_before = Signal(3)
         m.d[falling.name] += [stv_before.eq(stv), cpv_before.eq(cpv)]
         with m.If(stv):
             m.d[falling.name] += polarity.eq(0b111)
@@ -97,10 +100,13 @@ class TPS65191Core(Core):
         with m.Elif(~stv_before):
             m.d[falling.name] += polarity.eq(polarity ^ cpv_before & ~cpv)
 
-        early = switches(Inputs(self.supply_ok, allowed & enabled, self.stv, self.cpv), polarity)
-        late = switches(Inputs(powered, enabled & settled, stv, cpv), polarity)
+        early_enabled = named(m, "early_enabled", allowed & enabled)
+        late_enabled = named(m, "late_enabled", enabled & settled)
+        early = switches(Inputs(self.supply_ok, early_enabled, self.stv, self.cpv), polarity)
+        late = switches(Inputs(powered, late_enabled, stv, cpv), polarity)
         for name in early:
-            m.d.comb += getattr(self, name).eq(early[name] & late[name])
+            both = named(m, f"early_{name}", early[name]) & named(m, f"late_{name}", late[name])
+            m.d.comb += getattr(self, name).eq(both)
         return m
 
 

@@ -1,9 +1,10 @@
 """The Verilog of a top module that holds several chips."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from lumatwin_model.pinouts import Pin, Port
 
+from .syntax import bit_range, listed
 from .top import SDA, Member, Top, Use
 
 _LEVELS = {Use.LOW: "1'b0", Use.HIGH: "1'b1"}
@@ -11,7 +12,7 @@ _LEVELS = {Use.LOW: "1'b0", Use.HIGH: "1'b1"}
 
 def board_verilog(top: Top) -> str:
     parameters = [
-        f"parameter {_range(port)}{member.prefix}{port.name.upper()} = "
+        f"parameter {bit_range(port)}{member.prefix}{port.name.upper()} = "
         f"{member.codes.get(port.name, port.default)}"
         for member in top.members
         for port in member.part.pinout.inputs
@@ -28,7 +29,7 @@ def board_verilog(top: Top) -> str:
         "// verilator lint_off UNUSEDSIGNAL",
         "// CHECKS is for the pad wrappers, and there may be none.",
         "// verilator lint_off UNUSEDPARAM",
-        f"module {top.name} #{_listed(parameters, '')} {_listed(ports, '')};",
+        f"module {top.name} #{listed(parameters)} {listed(ports)};",
     ]
 
     # A wrapper has pads of its own, so it can neither share SDA nor drive an LED both ways.
@@ -61,7 +62,8 @@ def _wrapped(member: Member) -> str:
     overrides = f"#({', '.join([*parameters, '.CHECKS(CHECKS)'])}) "
     nets = {pin: _LEVELS.get(use, "") for pin, use in member.uses.items()} | member.ports
     connections = [".clk(clk)", *(f".{pin.name}({nets[pin.name]})" for pin in member.pins)]
-    return f"    {member.part.module}_pads {overrides}{member.prefix}chip {_listed(connections)};"
+    instance = f"{member.prefix}chip {listed(connections, '    ')}"
+    return f"    {member.part.module}_pads {overrides}{instance};"
 
 
 def _bare(member: Member) -> Iterator[str]:
@@ -70,7 +72,7 @@ def _bare(member: Member) -> Iterator[str]:
     wires = {port.name: prefix + port.name for port in part.pinout.outputs if port.name in driving}
     for port in part.pinout.outputs:
         if port.name in wires:
-            yield f"    wire {_range(port)}{wires[port.name]};"
+            yield f"    wire {bit_range(port)}{wires[port.name]};"
 
     connections = [
         ".clk(clk)",
@@ -78,7 +80,7 @@ def _bare(member: Member) -> Iterator[str]:
         *(f".{port.name}({wires.get(port.name, '')})" for port in part.pinout.outputs),
         *[".phase()"] * bool(part.core.pump_rate),
     ]
-    yield f"    {part.module} {prefix}chip {_listed(connections)};"
+    yield f"    {part.module} {prefix}chip {listed(connections, '    ')};"
 
     for pin in member.pins:
         name = member.ports.get(pin.name)
@@ -111,11 +113,3 @@ def _drive(pin: Pin, prefix: str, use: Use | None) -> str:
     if pin.enable:
         return f"{prefix}{pin.enable} ? {signal} : 1'bz"
     return signal if pin.source else f"{signal} ? 1'b0 : 1'bz"
-
-
-def _range(port: Port) -> str:
-    return f"[{port.width - 1}:0] " if port.width > 1 else ""
-
-
-def _listed(items: Iterable[str], indent: str = "    ") -> str:
-    return "(\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent})"

@@ -6,6 +6,7 @@ from lumatwin_model.part import Part
 from lumatwin_model.pinouts import Pin, Port
 
 from .checks import AFTER_MODULE, BEFORE_MODULE, checks
+from .syntax import bit_range, listed
 
 _DELAY_WAIVER = [
     "// EN is sampled, and also clears the delay at once, so that its shortest pulse counts.",
@@ -43,14 +44,14 @@ def pads(part: Part, clock: int) -> str:
         "// verilator lint_off UNUSEDPARAM",
         *_DELAY_WAIVER * bool(pinout.delay),
         BEFORE_MODULE,
-        f"module {part.module}_pads #{_listed(parameters)} {_listed(ports)};",
+        f"module {part.module}_pads #{listed(parameters)} {listed(ports)};",
         "    // Some of these steer the chip's analog parts, and reach no pin.",
         "    // verilator lint_off UNUSEDSIGNAL",
-        *(f"    wire {_range(port)}{port.name};" for port in outputs),
+        *(f"    wire {bit_range(port)}{port.name};" for port in outputs),
         "    // verilator lint_on UNUSEDSIGNAL",
         *(_delay_timer(*pinout.delay, clock) if pinout.delay else ()),
         "",
-        f"    {part.module} chip {_listed(connections, indent='    ')};",
+        f"    {part.module} chip {listed(connections, indent='    ')};",
         "",
         *(f"    assign {pin.name} = {_drive(pin)};" for pin in pins if pin.outputs),
         "",
@@ -88,28 +89,14 @@ def _delay_timer(charge: str, done: str, clock: int) -> Iterator[str]:
     // In place of the capacitor on DLY: a delay of DLY_US microseconds, 193 for each nanofarad.
     localparam [63:0] DLY_CYCLES = DLY_US * 64'd{clock} / 64'd1000000;
     localparam DLY_BITS = $clog2(DLY_CYCLES + 2);
-    // An `if` takes x and z as low, so an unknown level starts the delay again. This is no logic.
-    function is_high(input level);
-        if (level) is_high = 1'b1;
-        else is_high = 1'b0;
-    endfunction
-    wire may_charge = is_high({charge});
     (* ASYNC_REG = "TRUE" *) reg [1:0] charging = 0;
     reg [DLY_BITS-1:0] charge = 0;
     reg charged = 0;
-    always @(posedge clk or negedge may_charge)
-        if (!may_charge) {{charging, charge, charged}} <= 0;
+    always @(posedge clk or negedge {charge})
+        if (!{charge}) {{charging, charge, charged}} <= 0;
         else begin
             charging <= {{charging[0], 1'b1}};
             if (charging[1]) charge <= charge + 1'b1;
             if (charge == DLY_CYCLES[DLY_BITS-1:0]) charged <= 1'b1;
         end
     wire {done} = DLY_US == 0 || charged;""".split("\n")
-
-
-def _range(port: Port) -> str:
-    return f"[{port.width - 1}:0] " if port.width > 1 else ""
-
-
-def _listed(items: list[str], indent: str = "") -> str:
-    return "(\n" + ",\n".join(f"{indent}    {item}" for item in items) + f"\n{indent})"

@@ -31,7 +31,7 @@ def build_bench(part: Part, simulator: str, clock: int, netlist: bool, waves: bo
     with _amaranth:
         from lumatwin_tb.harness import harness, top_verilog  # Amaranth takes a while to import.
 
-        verilog = harness(chips, top)
+        verilog = harness(chips, top, netlists=netlist)
     return Simulation.of(find_simulator(simulator), verilog, chips, waves=waves)
 
 

@@ -11,9 +11,11 @@ from lumatwin_model.part import DEFAULT_CLOCK, Part
 
 MODULE = "chip"
 
-_MODULE = re.compile(r"^module \\?([^\s(]+)(.*?)^endmodule", re.M | re.S)
-_DECLARATION = re.compile(r"^  (reg|wire) (?:signed )?(?:\[(\d+):0\] )?\\?([^\s;]+)", re.M)
-_INSTANCE = re.compile(r"^  \\?(\S+) +\\?(\S+) +\($", re.M)
+_MODULE = re.compile(r"^module (\w+)(.*?)^endmodule", re.M | re.S)
+_DECLARATION = re.compile(
+    r"^  (?:\(\*.*\*\) )?(?:output )?(reg|wire|input|output) (?:\[(\d+):0\] )?\\?([^\s;]+)", re.M
+)
+_INSTANCE = re.compile(r"^  (\w+) (\w+) \($", re.M)
 
 
 class Design(NamedTuple):

@@ -51,6 +51,7 @@ class LP3936Core(Core):
     awake: Out(1)
 
     minimum_clock = max(i2c.MINIMUM_CLOCK, microwire.MINIMUM_CLOCK)
+    pulled_up = "scl", "cs_i"
     tick_rate = TICK_RATE
 
     def __init__(self, *, clock: int) -> None:
@@ -70,7 +71,7 @@ class LP3936Core(Core):
 
     def _ports(self, m: Module, registers: RegisterFile, in_reset: Value) -> None:
         use_microwire = Signal()
-        m.submodules.mw_sel = FFSynchronizer(self.mw_sel, use_microwire)
+        m.submodules.mw_sel_sync = FFSynchronizer(self.mw_sel, use_microwire)
         m.submodules.i2c = two_wire = ResetInserter(use_microwire)(self._i2c)
         m.submodules.microwire = four_wire = microwire.MicrowirePort()
 
@@ -143,7 +144,7 @@ class LP3936Core(Core):
         m.d.sync += rgb_stopped.eq(~rgb_running)
         m.submodules.rgb = rgb = ResetInserter(rgb_stopped)(RgbEngine())
         rgb_en = Signal()
-        m.submodules.rgb_en = FFSynchronizer(self.rgb_en, rgb_en)
+        m.submodules.rgb_en_sync = FFSynchronizer(self.rgb_en, rgb_en)
 
         m.d.comb += [
             rgb.tick.eq(self.tick),

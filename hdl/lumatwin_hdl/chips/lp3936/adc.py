@@ -5,6 +5,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...blocks.named import named
 from ...blocks.timing import MS
 from .oscillator import ticks
 
@@ -27,19 +28,19 @@ class AdcSequencer(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         wait = Signal(range(-1, ticks(START_UP)), init=ticks(START_UP) - 2)
-        converts = self.run & self.tick & wait[-1]
+        converts = named(m, "converts", self.run & self.tick & wait[-1])
 
         with m.If(~self.run):
             m.d.sync += wait.eq(wait.init)
         with m.Elif(self.tick):
             m.d.sync += wait.eq(Mux(converts, ticks(INTERVAL) - 2, wait - 1))
 
-        sample = Mux(self.over, 0xFF, self.code)
+        sample = named(m, "sample", Mux(self.over, 0xFF, self.code))
         count = Signal(AVERAGED_BITS)
         total = Signal(8 + AVERAGED_BITS)
         overflowed = Signal()
-        new_total = total + sample
-        finishes = converts & (~self.average | count.all())
+        new_total = named(m, "new_total", (total + sample)[: len(total)])
+        finishes = named(m, "finishes", converts & (~self.average | count.all()))
 
         with m.If(~self.run | finishes):
             m.d.sync += [count.eq(0), total.eq(0), overflowed.eq(0)]

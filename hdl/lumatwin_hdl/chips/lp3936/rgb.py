@@ -7,6 +7,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...blocks.named import named
 from ...blocks.timebase import Divider
 from ...blocks.timing import MS
 from .oscillator import TICK_RATE
@@ -47,7 +48,7 @@ class Envelope(wiring.Component):
         arrived = _registered(m, "arrived", self.level == target)
         rises = _registered(m, "rises", self.level < target)
         steps = _registered(m, "steps", units[1:] >= settings.slope)
-        sloping = self.tick & ~fixed & ~turns & ~arrived
+        sloping = named(m, "sloping", self.tick & ~fixed & ~turns & ~arrived)
 
         with m.If(self.tick & fixed):
             m.d.sync += [turned_on.eq(steady), self.level.eq(Mux(steady, settings.duty, 0))]
