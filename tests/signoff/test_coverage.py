@@ -7,18 +7,27 @@ import pytest
 from lumatwin.parts import CHIPS, find_part
 from lumatwin.verify import bench_tests
 from signoff import coverage, stages
-from signoff.code_coverage import Point, unreachable
+from signoff.code_coverage import Point, read_points, unreachable
 
 COUNTER = """\
 module counter(clk, up, wraps);
   input clk;
   input up;
-  output wraps;
-  reg [2:0] count = 3'h0;
+  output reg wraps;
+  (* ASYNC_REG = "TRUE" *) reg [2:0] count;
   wire [2:0] next;
-  assign next = count[2] ? 3'h7 : (count + up) & 3'h3;
-  assign wraps = count[1] ? up : 1'h0;
-  always @(posedge clk) count <= next;
+
+  assign next = count[2] ? 3'd7 :
+      (count == 3'd5) ? 3'd0 :
+      (count + up) & 3'd3;
+
+  initial count = 3'd0;
+
+  always @(posedge clk) begin
+    count <= next;
+    if ((count > 3'd3) & up) wraps <= 1'b0;
+    else if (~count[2]) wraps <= count[1] ? up : 1'b0;
+  end
 endmodule
 """
 
@@ -52,16 +61,31 @@ def test_without_its_thermal_tests_a_chip_has_holes(monkeypatch, tmp_path):
 
 
 def test_only_what_cannot_happen_is_proved_unreachable():
-    def toggle(what):
-        return Point("counter", "toggle", what, "reg [2:0] count = 3'h0;")
+    def point(what, code):
+        [source] = (line.strip() for line in COUNTER.splitlines() if code in line)
+        return Point("counter", "toggle" if ":" in what else "line", what, source)
 
-    def branch(what, wire):
-        [source] = (line.strip() for line in COUNTER.splitlines() if f"assign {wire}" in line)
-        return Point("counter", "line", what, source)
+    never = {
+        *(point(f"count[2]:{edge}", "reg [2:0]") for edge in ("0->1", "1->0")),
+        *(point("cond_then", code) for code in ("assign next", "3'd5")),
+        point("elsif", "> 3'd3"),
+        point("else", "else if"),
+    }
+    can = {
+        *(point(f"count[1]:{edge}", "reg [2:0]") for edge in ("0->1", "1->0")),
+        *(point("cond_else", code) for code in ("assign next", "3'd5", "else if")),
+        point("wraps:0->1", "output reg"),
+        point("if", "else if"),
+        point("cond_then", "else if"),
+    }
+    assert unreachable(never | can, COUNTER, "counter") == never
 
-    never = {toggle("count[2]:0->1"), toggle("count[2]:1->0"), branch("cond_then", "next")}
-    can = {toggle("count[1]:0->1"), toggle("count[1]:1->0"), branch("cond_else", "next")}
-    assert unreachable({*never, *can, branch("cond_then", "wraps")}, COUNTER, "counter") == never
+
+def test_a_branch_that_is_hit_does_not_hide_one_that_looks_the_same(write):
+    lines = ["module top(a);", "  if (a) begin", "  if (a) begin"]
+    point = "C '\x01l\x02{}\x01n\x023\x01t\x02branch\x01page\x02v_branch/top\x01o\x02if' {}\n"
+    file = write("coverage.dat", point.format(2, 0) + point.format(3, 7))
+    assert [*dict(read_points(file, lines, "top")).values()] == [False, True]
 
 
 def test_a_waiver_needs_a_reason_and_a_hole(write, tmp_path):

@@ -165,4 +165,4 @@ def test_a_missing_tool_names_its_package(monkeypatch, tmp_path):
 @pytest.mark.parametrize("part", CHIPS, ids=lambda part: part.name)
 def test_the_proof_of_rest_sees_every_flip_flop(part):
     design = design_of(part, False)
-    assert len(set(design.flip_flops)) == design.verilog.count("always @(")
+    assert len(set(design.flip_flops)) == len(re.findall(r"^ +initial ", design.verilog, re.M)) > 0

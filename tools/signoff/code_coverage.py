@@ -17,6 +17,8 @@ class Point(NamedTuple):
     what: str
     #: The line of Verilog.
     source: str
+    #: Tells like branches apart: the line within the module, and the column.
+    place: tuple[int, int] = 0, 0
 
     def __str__(self) -> str:
         return f"{self.module}: {self.what}" + f" of {self.source}" * (self.kind == "line")
@@ -24,14 +26,18 @@ class Point(NamedTuple):
 
 def read_points(file: Path, lines: list[str], top: str) -> Iterator[tuple[Point, bool]]:
     """The points of `top` and the modules under it in a coverage.dat, and whether each was hit."""
+    starts = {line.partition("(")[0]: number for number, line in enumerate(lines)}
     for fields, count in re.findall(r"^C '(.*)' (\d+)$", file.read_text(encoding="utf-8"), re.M):
         point = dict(re.findall("\x01([^\x02]*)\x02([^\x01]*)", fields))
+        written, line = point["page"].partition("/")[2], int(point["l"]) - 1
         # The skipping core's outermost module is a copy of the top's.
-        module = re.sub(r"_\d+hz$", "", point["page"].partition("/")[2])
-        source, what = lines[int(point["l"]) - 1].strip(), point["o"]
+        module, source = re.sub(r"_\d+hz$", "", written), lines[line].strip()
         if module.startswith(top) and "own_tick" not in source and "input tick; " not in source:
-            kind = "toggle" if point["t"] == "toggle" else "line"
-            yield Point(module, kind, what, source), count != "0"
+            if point["t"] == "toggle":
+                yield Point(module, "toggle", point["o"], source), count != "0"
+            else:
+                place = line - starts[f"module {written}"], int(point["n"])
+                yield Point(module, "line", point["o"], source, place), count != "0"
 
 
 def unreachable(points: Collection[Point], verilog: str, top: str) -> set[Point]:
@@ -53,15 +59,31 @@ def unreachable(points: Collection[Point], verilog: str, top: str) -> set[Point]
 
 
 def _monitor(name: str, point: Point, verilog: str) -> str | None:
-    """Verilog for a wire that is high when the point is hit."""
+    """Verilog for a wire that is high whenever the point is hit, and perhaps at other times."""
     wire = f"(* goal *) wire {name} ="
     if toggle := re.fullmatch(r".*?(\[\d+\])?:(\d)->\d", point.what):
-        declared = re.sub(r"^\w+( signed)?( \[.*?\])? |( = .*)?;$", "", point.source)
+        [declared] = re.findall(r"(\S+) ?;", point.source)
         bit, before = f"{declared} {toggle[1] or ''}", toggle[2]
         return (
             f"reg {name}_ready = 0; always @($global_clock) {name}_ready <= {bit} == {before};"
             f"{wire} {name}_ready && {bit} != {before};"
         )
-    if choice := re.fullmatch(r"assign .* = (.*) \? .*", point.source):
-        return f"{wire} ({choice[1]}) == {int(point.what == 'cond_then')};"
+    if condition := _condition(point):
+        return f"{wire} {'!' if point.what.endswith('else') else '|'}({condition});"
     return None
+
+
+def _condition(branch: Point) -> str | None:
+    """That of an `if`, or of the line's only `?`, if it is all on the line."""
+    if branch.what in ("if", "elsif", "else"):
+        rest = branch.source.partition("if ")[2]
+        starts = (rest[:end] for end in range(1, len(rest) + 1))
+        return next(filter(_is_balanced, starts), None)
+    choice = re.fullmatch(r"(?:(?:assign )?\S+ +<?= |(?=\())([^?]+) \? [^?]*", branch.source)
+    if choice and branch.what.startswith("cond_") and _is_balanced(choice[1]):
+        return choice[1]
+    return None
+
+
+def _is_balanced(code: str) -> bool:
+    return code.count("(") == code.count(")") and code.count("{") == code.count("}")

@@ -10,10 +10,12 @@ from lumatwin.toolchain.cache import cached
 from .prover import never_high, yosys
 
 # Optimized, so that few faults fall on dead logic. The timebase stays a module of its own, which
-# `harness_around` replaces. Each cell is named after a wire of the exported Verilog that it drives.
+# `harness_around` replaces. Each cell is named after the wire that it drives, or that one's number.
 _NETLIST = """\
 hierarchy -top {top}
 proc
+opt_clean
+rename -enumerate w:*
 rename -wire
 setattr -mod -set keep_hierarchy 1 {top}*_timebase
 flatten -noscopeinfo

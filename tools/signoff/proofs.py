@@ -24,6 +24,7 @@ from lumatwin_tb.formal.traffic import Traffic
 
 from .prover import find_abc
 
+# `-nosynthesis` keeps the initial values that the reset at power-up sets too.
 _SBY = """\
 [options]
 mode prep
@@ -31,7 +32,7 @@ make_model aig
 multiclock {multiclock}
 
 [script]
-read_verilog chip.v
+read_verilog -nosynthesis chip.v
 hierarchy -top chip
 proc
 flatten

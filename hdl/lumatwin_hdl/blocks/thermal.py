@@ -20,8 +20,8 @@ class ThermalShutdown(wiring.Component):
         trip = Signal()
         recover = Signal()
         latched = Signal()
-        m.submodules.trip = FFSynchronizer(self.too_hot, trip)
-        m.submodules.recover = FFSynchronizer(self.cooled, recover)
+        m.submodules.trip_sync = FFSynchronizer(self.too_hot, trip)
+        m.submodules.recover_sync = FFSynchronizer(self.cooled, recover)
 
         m.d.comb += self.active.eq(trip | latched & ~recover)
         m.d.sync += latched.eq(self.active)

@@ -226,6 +226,8 @@ def inverted(text: Text) -> Text:
 
 
 def mux(select: Text, then: Text, otherwise: Text) -> Text:
+    if select == FALSE:
+        return otherwise
     if otherwise == FALSE:
         return binary("&", select, then)
     last = otherwise if otherwise.operator == "?" else otherwise.under("?")

@@ -31,7 +31,8 @@ def _addressed(watch: Monitor) -> None:
     watch.check("pulls_only_on_a_fall", watch.past(strobes(watch).fall), when=watch.rose(pulling))
 
     told, ended, running = handed_over(watch), bus.ended, ~watch.in_reset()
-    watch.check("tells_of_whole_bytes_only", Cat(told[:3]) == Cat(ended[:3]), when=running)
+    agree = (a == b for a, b in zip(told[:3], ended[:3], strict=True) if a is not None)
+    watch.check("tells_of_whole_bytes_only", Cat(agree).all(), when=running)
     received = running & (ended.pointer | ended.written)
     watch.check("tells_the_bits_that_came", told.value == ended.value, when=received)
 

@@ -11,15 +11,17 @@ class Bytes(NamedTuple):
 
     pointer: Value
     written: Value
-    read: Value
+    #: None in a chip that has no use for it, and so no such wire.
+    read: Value | None
     #: With `pointer` or `written`.
     value: Value
 
 
 def handed_over(watch: Monitor) -> Bytes:
     """As the target tells them to the registers."""
-    names = "received", "first", "sent", "rx_data"
-    received, first, sent, value = (watch.inside(f"main.i2c.target.{name}") for name in names)
+    target, names = "main.i2c.target", ("received", "first", "rx_data")
+    received, first, value = (watch.inside(f"{target}.{name}") for name in names)
+    sent = watch.inside(f"{target}.sent") if f"{target}.sent" in watch.design.widths else None
     return Bytes(received & first, received & ~first, sent, value)
 
 

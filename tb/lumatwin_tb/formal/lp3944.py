@@ -9,6 +9,7 @@ from .traffic import Traffic
 
 def _auto_increment(watch: Monitor, bus: Bytes, pointer: Value) -> Value:
     """Figure 9. Addresses beyond register 9 roll over as it does, which is our choice."""
+    assert bus.read is not None
     register, enabled = pointer[:4], pointer[4]
     rolls_over = register >= 9
     watch.cover("rolls_over_in_a_read", enabled & rolls_over & bus.read)

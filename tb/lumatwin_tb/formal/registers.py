@@ -56,6 +56,7 @@ def _over_i2c(address_width: int, advance: PointerRule | None, watch: Monitor) -
     with m.Elif(bus.pointer):
         m.d.sync += pointer.eq(bus.value)
     if advance:
+        assert bus.read is not None
         with m.Elif(bus.written | bus.read):
             m.d.sync += pointer.eq(advance(watch, bus, pointer))
     watch.check("pointer", watch.inside("main.i2c.bus__address") == address, when=~reset)
