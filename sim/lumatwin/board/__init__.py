@@ -176,16 +176,28 @@ class Board:
         self._faults.inject(fault, target, byte, _duration(seconds))
 
     def exec(
-        self, command: Sequence[str | PathLike[str]], *, bus: int = 1, **options: Any
+        self,
+        command: Sequence[str | PathLike[str]],
+        *,
+        bus: int = 1,
+        seconds: float | None = None,
+        timeout: float | None = None,
+        **options: Any,
     ) -> CompletedProcess[Any]:
-        """Run a Linux program to its end, with the board as `/dev/i2c-1` and as its clock.
+        """Run a Linux program, with the board as its devices and as its clock.
 
+        After `seconds` of board time it is stopped, which is no failure. After `timeout` seconds
+        of wall time it is stopped, and `subprocess.TimeoutExpired` is raised. The other
         `options` are those of `subprocess.Popen`, such as `stdout=subprocess.PIPE`.
         """
         from ..hosts.program import host
 
         self._timeline.wait(0)  # A closed board says so.
-        return host(command, self.port(), bus, options)
+        with about("seconds"):
+            duration_ns = None if seconds is None else _duration(seconds) // NS
+        with about("timeout"):
+            timeout = None if timeout is None else to_seconds(_duration(timeout))
+        return host(command, self.port(), bus, options, duration_ns=duration_ns, timeout=timeout)
 
     def measure(self, pin: str, seconds: float) -> Measurement:
         """Run for `seconds`, and report what an output pin did in that time."""

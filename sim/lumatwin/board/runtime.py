@@ -37,7 +37,7 @@ class Runtime:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
             self.timeline = Timeline(self._engine, loop, findings)
             self.timeline.checks_i2c_timing = resolution is None
-            self.pins = Pins(self.timeline, loop, findings.warnings)
+            self.pins = Pins(self.timeline, loop, findings)
             stack.enter_context(
                 check_bus_timing(loop.chips, loop.probes, findings.warnings, resolution)
             )

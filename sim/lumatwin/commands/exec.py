@@ -1,4 +1,4 @@
-"""Run an unmodified Linux program with the board as /dev/i2c-1, in virtual time."""
+"""Run an unmodified Linux program with the board as its devices, in virtual time."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -13,6 +13,9 @@ from .options import add_board, add_recording, findings_option
 def add_arguments(parser: ArgumentParser) -> None:
     add_board(parser, default_engine="model")
     parser.add_argument("--bus", type=int, default=1, metavar="N", help="serve /dev/i2c-N")
+    parser.add_argument(
+        "--seconds", type=float, metavar="S", help="stop the program after this much board time"
+    )
     add_recording(parser, default_output=None)
     parser.add_argument(
         "program", nargs="+", metavar="PROGRAM", help="after --, with its arguments"
@@ -35,7 +38,8 @@ def main(arguments: Namespace) -> int:
         )
     try:
         with Board(runtime) as board:
-            status = board.exec(arguments.program, bus=arguments.bus).returncode
+            result = board.exec(arguments.program, bus=arguments.bus, seconds=arguments.seconds)
+            status = result.returncode
             if status:
                 how = f"was ended by signal {-status}" if status < 0 else f"exited with {status}"
                 raise _ProgramFailed(f"{arguments.program[0]} {how}")

@@ -11,7 +11,7 @@ from lumatwin_model.time import NS, Time, from_seconds
 
 from ..analog.loop import AnalogLoop
 from ..errors import InputError
-from ..findings import WarningLog
+from ..findings import Findings
 from . import Timeline
 from .faults import Faults
 from .i2c import FAST_MODE, I2cPort
@@ -28,8 +28,8 @@ _FASTEST_SPI = 10_000_000
 class Pins:
     """What all the ports of one board share."""
 
-    def __init__(self, timeline: Timeline, loop: AnalogLoop, warnings: WarningLog) -> None:
-        self.timeline, self.warnings = timeline, warnings
+    def __init__(self, timeline: Timeline, loop: AnalogLoop, findings: Findings) -> None:
+        self.timeline, self.warnings, self.advice = timeline, findings.warnings, findings.advice
         self.names = Names(loop)
         self.faults = Faults(timeline, loop, HostMonitor(loop.chips, self._missing_nack))
         self.pulling: dict[str | None, set[Side]] = {SCL: set(), SDA: set()}
@@ -111,6 +111,11 @@ class Port:
         """Add a mistake that only the host can see to the board's warnings."""
         self._pins.warnings.add(self.time_ns * NS, str(subject), str(message))
         self.wait(0)  # A strict board raises it.
+
+    def advise(self, subject: str, message: str) -> None:
+        """Add something that is worth knowing, and breaks no rating, to the board's advice."""
+        self._pins.advice.add(self.time_ns * NS, str(subject), str(message))
+        self.wait(0)  # A pedantic board raises it.
 
     def board_side(self, pin: str) -> int | None:
         """The level of a pin now, without this host's own pull on it.

@@ -1,26 +1,23 @@
-"""Runs an unmodified Linux program with the board as its I2C bus and its clock."""
+"""Runs an unmodified Linux program with the board as its devices and its clock."""
 
 import os
 import re
+import select
 import shutil
 import signal
 import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, ToolError
 from ...timeline.port import Port
-from ...toolchain.cache import cached
-from ...toolchain.compiler import Compiler
-from .server import Server
-
-_HERE = Path(__file__).parent
-_SOURCES = "session.c", "device.c", "clock.c"
+from .build import shim
+from .scheduler import Scheduler
 
 
 def host(
@@ -28,35 +25,62 @@ def host(
     port: Port,
     number: int,
     options: dict[str, Any],
+    *,
+    duration_ns: int | None = None,
+    timeout: float | None = None,
 ) -> subprocess.CompletedProcess[Any]:
     """`options` are those of `subprocess.Popen`."""
     if not isinstance(number, int) or not 0 <= number < 1 << 20:
         raise InputError(f"an I2C bus cannot have the number {number!r}")
     environment = dict(os.environ if options.get("env") is None else options["env"])
     _check_program(command, environment.get("PATH"), options.get("cwd"))
-    shim = _shim()
+    if Path("/proc/self").resolve().name != str(os.getpid()):
+        raise ToolError("running a program on the board needs Linux, with /proc mounted")
 
-    with _private_folder() as folder, Server.open(folder, port) as server:
-        (folder / "shim.so").symlink_to(shim)
+    with _private_folder() as folder, ThreadPoolExecutor(1) as reader, ExitStack() as stack:
+        (folder / "shim.so").symlink_to(shim())
         # Last, since the address sanitizer insists on being first.
         preload = [*environment.get("LD_PRELOAD", "").split(), str(folder / "shim.so")]
         environment |= {"LD_PRELOAD": ":".join(preload), "LUMATWIN_EXEC": f"{number}:{folder}"}
         environment.setdefault("ASAN_OPTIONS", "verify_asan_link_order=0")
-        options["env"] = environment
-        with (
-            _started(command, options) as process,
-            _pipe() as (ended, end),
-            ThreadPoolExecutor(1) as waiter,
-        ):
-            output = waiter.submit(process.communicate)
-            output.add_done_callback(lambda _: os.write(end, b"."))
-            try:
-                server.serve(until_readable=ended)
-            except BaseException:
-                process.kill()
-                server.close()  # Its children may be waiting for a reply, with our pipes open.
-                raise
-    return subprocess.CompletedProcess(command, process.returncode, *output.result())
+        if duration_ns is not None or timeout is not None:
+            environment.setdefault("PYTHONUNBUFFERED", "1")  # Or its last lines would be lost.
+
+        scheduler = stack.enter_context(Scheduler(folder, port, number, mark=f":{folder}"))
+        process = stack.enter_context(_started(command, options | {"env": environment}))
+        has_ended = stack.enter_context(_watching(process))
+        output = reader.submit(process.communicate)
+        try:
+            stopped = scheduler.run(process.pid, has_ended, duration_ns, timeout)
+        except TimeoutError:
+            raise subprocess.TimeoutExpired(command, timeout or 0, *output.result()) from None
+    return subprocess.CompletedProcess(
+        command, 0 if stopped else process.returncode, *output.result()
+    )
+
+
+@contextmanager
+def _watching(process: subprocess.Popen[Any]) -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether the program has exited, and all have closed its output's pipes.
+
+    It asks the kernel, since no board time may pass while another thread of ours finds out.
+    """
+    pipes = [os.dup(pipe.fileno()) for pipe in (process.stdout, process.stderr) if pipe]
+    poller = select.poll()
+    for pipe in pipes:
+        poller.register(pipe, select.POLLHUP)
+
+    def has_ended() -> bool:
+        with suppress(ChildProcessError):
+            if not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+                return False
+        return len(poller.poll(0)) == len(pipes)
+
+    try:
+        yield has_ended
+    finally:
+        for pipe in pipes:
+            os.close(pipe)
 
 
 def _check_program(
@@ -91,36 +115,12 @@ def _why_not_preloadable(program: Path) -> str | None:
     return None if re.search(rb"/ld[\w.-]*\.so", start) else "is linked statically"
 
 
-def _shim() -> Path:
-    compiler = Compiler("running a program on the board")
-    sources = [_HERE / name for name in _SOURCES]
-
-    def compile_in(folder: Path) -> None:
-        # g++ forgets -xc after each file.
-        as_c = [word for source in sources for word in ("-xc", str(source))]
-        flags = "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-delete-null-pointer-checks"
-        compiler.run(folder, *flags, *as_c, "-Wl,--as-needed", "-ldl", "-o", "shim.so")
-
-    inputs = [path.read_text(encoding="utf-8") for path in (*sources, _HERE / "shim.h")]
-    return cached("shim", [*inputs, *compiler.identity], compile_in) / "shim.so"
-
-
 @contextmanager
 def _private_folder() -> Iterator[Path]:
     """Only its owner can enter it. LD_PRELOAD and a socket both need its path short and plain."""
     plain = re.fullmatch(r"[\w/.-]{1,60}", tempfile.gettempdir(), re.ASCII)
     with tempfile.TemporaryDirectory(prefix="lumatwin-", dir=None if plain else "/tmp") as folder:
         yield Path(folder)
-
-
-@contextmanager
-def _pipe() -> Iterator[tuple[int, int]]:
-    ends = os.pipe()
-    try:
-        yield ends
-    finally:
-        for end in ends:
-            os.close(end)
 
 
 @contextmanager

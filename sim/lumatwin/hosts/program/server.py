@@ -1,105 +1,115 @@
-"""Answers the shim's requests, one at a time: a transfer on the bus, or a sleep."""
+"""The other end of the shim's requests: each is a connection with one question and one answer."""
 
 import errno
-import mmap
 import os
 import select
 import socket
 import struct
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from lumatwin_model.bus.i2c import Read, Write
+_REQUEST, _REPLY = struct.Struct("4i"), struct.Struct("2i")
+_FD_SETSIZE = 1024
 
-from ...errors import os_error
-from ...timeline.port import Port
 
-_I2C_M_RD, _I2C_M_DMA_SAFE, _I2C_M_RECV_LEN = 0x0001, 0x0200, 0x0400  # linux/i2c.h
-_HEADER = struct.Struct("3H")
-#: A sleep is cut into these, so that it ends when the sleeper does.
-_NAP_NS = 500_000_000
+class WithFile(NamedTuple):
+    """A reply that hands a descriptor over to the program. The server closes its own copy."""
+
+    data: bytes
+    fd: int
+
+
+@dataclass(slots=True)
+class Request:
+    kind: str
+    pid: int
+    thread_id: int
+    data: bytes
+    connection: socket.socket
+
+    @property
+    def sender(self) -> int:
+        """The process by its number here, which is not `pid` if it has a namespace of its own."""
+        credentials = self.connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        return int(struct.unpack("iII", credentials)[0])
+
+
+#: Returns the reply, or raises the `OSError` that the program's call is to fail with.
+Handler = Callable[[Request], bytes | WithFile]
 
 
 class Server:
-    def __init__(self, listener: socket.socket, clock: mmap.mmap, port: Port) -> None:
-        self._listener, self._port, self._i2c = listener, port, port.i2c()
-        self._clock = memoryview(clock).cast("Q")
-        # Whole seconds, so that the fraction of the date is the same in every run.
-        self._clock[1] = (int(time.time()) - port.time_ns // 10**9) * 10**9
-        self._show_time()
+    """Only its owner can enter `folder`, so nobody else can connect."""
 
-    @classmethod
-    @contextmanager
-    def open(cls, folder: Path, port: Port) -> Iterator["Server"]:
-        with ExitStack() as stack:
-            listener = stack.enter_context(socket.socket(socket.AF_UNIX))
-            listener.bind(str(folder / "socket"))
-            listener.listen(socket.SOMAXCONN)
-            (folder / "clock").write_bytes(bytes(16))
-            file = stack.enter_context((folder / "clock").open("r+b"))
-            server = cls(listener, stack.enter_context(mmap.mmap(file.fileno(), 0)), port)
-            stack.callback(server._clock.release)
-            yield server
+    def __init__(self, folder: Path) -> None:
+        self._listener = socket.socket(socket.AF_UNIX)
+        self._listener.bind(str(folder / "socket"))
+        self._listener.listen(socket.SOMAXCONN)
+        os.mkfifo(folder / "nudge")
+        self._nudges = os.open(folder / "nudge", os.O_RDWR | os.O_NONBLOCK)
+        self._files = [self._listener.fileno(), self._nudges]
+        #: Whether a thread has posted a deadline. The listener resets it.
+        self.nudged = False
 
     def close(self) -> None:
         self._listener.close()
+        os.close(self._nudges)
 
-    def serve(self, until_readable: int) -> None:
-        while (
-            until_readable
-            not in select.select([self._listener.fileno(), until_readable], [], [])[0]
-        ):
-            client, _ = self._listener.accept()
-            # A client that has been killed is no error of ours.
-            with client, suppress(ConnectionError):
-                credentials = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
-                if struct.unpack("iII", credentials)[1] == os.geteuid():
-                    self._answer(client, until_readable)
+    def has_request(self) -> bool:
+        return self._listener.fileno() in self._readable(0)
 
-    def _answer(self, client: socket.socket, until_readable: int) -> None:
-        request = b"".join(iter(lambda: client.recv(1 << 16), b""))
-        reply = b"\0"
-        try:
-            if request[:1] == b"S":
-                self._sleep(struct.unpack_from("q", request, 1)[0], client, until_readable)
-            else:
-                reply += self._transfer(request[1:])
-        except struct.error:
-            reply = bytes([errno.EINVAL])
-        except OSError as error:
-            reply = bytes([error.errno or errno.EIO])
-        self._show_time()
-        client.sendall(reply)
+    def listen(self, seconds: float) -> Request | None:
+        """The next request. It returns early, with none, if a thread posts a deadline."""
+        readable = self._readable(seconds)
+        if self._nudges in readable:
+            self.nudged = bool(os.read(self._nudges, 1 << 16))
+        return self._accept() if self._listener.fileno() in readable else None
 
-    def _transfer(self, request: bytes) -> bytes:
-        if not (messages := [*_messages(request)]):
-            raise os_error(errno.EINVAL, "no messages")
-        if (reply := self._i2c.transfer(*messages)).error:
-            raise reply.error
-        return b"".join(reply.data)
+    def _readable(self, seconds: float) -> list[int]:
+        if max(self._files) < _FD_SETSIZE:  # Only select waits for less than a millisecond.
+            return select.select(self._files, (), (), seconds)[0]
+        poller = select.poll()
+        for file in self._files:
+            poller.register(file, select.POLLIN)
+        return [file for file, _ in poller.poll(seconds * 1000)]
 
-    def _sleep(self, until: int, client: socket.socket, until_readable: int) -> None:
-        watch = select.poll()
-        watch.register(client, select.POLLHUP)
-        watch.register(until_readable, select.POLLIN)
-        while (left := until - self._port.time_ns) > 0 and not watch.poll(0):
-            self._port.wait(min(left, _NAP_NS))
-
-    def _show_time(self) -> None:
-        self._clock[0] = self._port.time_ns
+    def _accept(self) -> Request | None:
+        connection, _ = self._listener.accept()
+        # A client that has been killed is no error of ours.
+        with suppress(ConnectionError, struct.error):
+            received = connection.recv(1 << 12)
+            kind, pid, thread_id, length = _REQUEST.unpack_from(received)
+            data = received[_REQUEST.size :]
+            while len(data) < length and (more := connection.recv(length - len(data))):
+                data += more
+            if len(data) == length:
+                return Request(chr(kind), pid, thread_id, data, connection)
+        connection.close()
+        return None
 
 
-def _messages(request: bytes) -> Iterator[Write | Read]:
-    offset = 0
-    while offset < len(request):
-        address, flags, length = _HEADER.unpack_from(request, offset)
-        offset += _HEADER.size
-        if flags & ~(_I2C_M_RD | _I2C_M_RECV_LEN | _I2C_M_DMA_SAFE):
-            raise os_error(errno.EOPNOTSUPP, f"the flags {flags:#06x}")
-        if flags & _I2C_M_RD:
-            yield Read(address, None if flags & _I2C_M_RECV_LEN else length)
+def outcome(request: Request, handler: Handler) -> bytes | WithFile | OSError:
+    try:
+        return handler(request)
+    except struct.error:
+        return OSError(errno.EINVAL, "a request of the wrong length")
+    except OSError as error:
+        return error
+
+
+def answer(request: Request, reply: bytes | WithFile | OSError) -> None:
+    with request.connection as connection, suppress(ConnectionError):
+        if isinstance(reply, bytes):
+            connection.sendall(_REPLY.pack(0, len(reply)) + reply)
+        elif isinstance(reply, OSError):
+            connection.sendall(_REPLY.pack(reply.errno or errno.EIO, 0))
         else:
-            yield Write(address, request[offset : offset + length])
-            offset += length
+            try:
+                socket.send_fds(
+                    connection, [_REPLY.pack(0, len(reply.data)), reply.data], [reply.fd]
+                )
+            finally:
+                os.close(reply.fd)

@@ -23,7 +23,7 @@ enum { I2C_MAJOR = 89, LONGEST_MESSAGE = 8192, DEVICE_MODE = 0604 };
 
 static bool inspect(int folder, const char *path, int flags, struct statx *file) {
     const int saved = errno;
-    const bool found = !syscall(SYS_statx, folder, path, flags, STATX_BASIC_STATS, file);
+    const bool found = !REAL(syscall)(SYS_statx, folder, path, flags, STATX_BASIC_STATS, file);
     errno = saved;
     return found;
 }
@@ -49,6 +49,8 @@ static bool names_ours(const char *path) {
     snprintf(number, sizeof number, "%d", session()->bus);
     return !strcmp(path + 9, number);
 }
+
+bool device_syscall(long number, const long arguments[6], long *result) { return false; }
 
 /* Opening */
 
@@ -122,13 +124,12 @@ static int transfer(struct i2c_msg *messages, unsigned count) {
     uint8_t *const buffer = malloc(room), *end = buffer;
     if (!buffer) return -1;
 
-    *end++ = TRANSFER;
     for (struct i2c_msg *message = messages; message < messages + count; message++) {
         const uint16_t header[] = {message->addr, message->flags, message->len};
         end = mempcpy(end, header, sizeof header);
         if (!(message->flags & I2C_M_RD)) end = mempcpy(end, message->buf, message->len);
     }
-    const long length = ask(buffer, end - buffer, buffer, room);
+    const long length = ask('I', buffer, end - buffer, buffer, room, NULL);
 
     end = buffer;
     for (struct i2c_msg *message = messages; length >= 0 && message < messages + count; message++) {

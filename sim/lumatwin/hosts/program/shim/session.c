@@ -3,16 +3,21 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <signal.h>
 #include <spawn.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/un.h>
 #include <unistd.h>
+
+enum { HELLO = 'H' };
 
 static struct session the_session;
 
@@ -26,9 +31,9 @@ static void join(void) {
 
     char path[sizeof s->variable + 8];
     snprintf(path, sizeof path, "%s/clock", s->folder);
-    const int saved = errno, file = syscall(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
-    void *page = mmap(NULL, sizeof *s->now, PROT_READ, MAP_SHARED, file, 0);
-    if (page != MAP_FAILED) s->now = page;
+    const int saved = errno, file = REAL(syscall)(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC);
+    void *page = mmap(NULL, sizeof *s->clock, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (page != MAP_FAILED) s->clock = page;
     if (file >= 0) close(file);
     errno = saved;
 }
@@ -40,33 +45,75 @@ const struct session *session(void) {
 }
 
 /* Before the program can change its environment. */
-__attribute__((constructor)) static void join_early(void) { session(); }
+__attribute__((constructor(101))) static void greet(void) {
+    const int saved = errno;
+    bool may_be_stopped = false;
+    if (session() && ask(HELLO, NULL, 0, &may_be_stopped, 1, NULL) < 0) the_session.clock = NULL;
+    if (may_be_stopped) setlinebuf(stdout); /* Or its last lines would be lost. */
+    errno = saved;
+}
 
-/* Each request has a connection of its own, so threads and forks cannot take each other's replies,
-   and there is no descriptor of ours for the program to close. */
-long ask(const void *request, size_t length, void *reply, size_t room) {
+static long receive(int server, struct iovec parts[2], int *fd) {
+    union {
+        struct cmsghdr header;
+        char room[CMSG_SPACE(sizeof *fd)];
+    } control;
+    struct msghdr message = {.msg_iov = parts, .msg_iovlen = 2};
+    if (fd) message.msg_control = &control, message.msg_controllen = sizeof control;
+    const long length = TEMP_FAILURE_RETRY(recvmsg(server, &message, MSG_CMSG_CLOEXEC));
+    if (length > 0 && fd && CMSG_FIRSTHDR(&message)) memcpy(fd, CMSG_DATA(&control.header), sizeof *fd);
+    return length;
+}
+
+static long exchange(int server, char kind, const void *request, size_t length, void *reply, size_t room, int *fd) {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     snprintf(address.sun_path, sizeof address.sun_path, "%s/socket", session()->folder);
+    if (connect(server, (struct sockaddr *)&address, sizeof address)) return fail(ENODEV);
+
+    const int32_t header[] = {kind, getpid(), gettid(), length};
+    struct iovec sent[] = {{(void *)header, sizeof header}, {(void *)request, length}};
+    if (sendmsg(server, &(struct msghdr){.msg_iov = sent, .msg_iovlen = 2}, MSG_NOSIGNAL) < 0) return fail(ENODEV);
+
+    struct { int32_t error, length; } outcome;
+    long received = receive(server, (struct iovec[]){{&outcome, sizeof outcome}, {reply, room}}, fd);
+    if ((received -= sizeof outcome) < 0) return fail(ENODEV);
+    if (outcome.error) return fail(outcome.error);
+    const long rest = MIN((size_t)outcome.length, room) - received;
+    if (rest && recv(server, (char *)reply + received, rest, MSG_WAITALL) != rest) return fail(ENODEV);
+    return received + rest;
+}
+
+/* Each request has a connection of its own, so threads and forks cannot take each other's replies,
+   and there is no descriptor of ours for the program to close. As with a transfer in the kernel,
+   handlers and cancellation wait until it is over. */
+long ask(char kind, const void *request, size_t length, void *reply, size_t room, int *fd) {
+    if (fd) *fd = -1;
     const int server = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (server < 0) return -1;
 
-    long done = TEMP_FAILURE_RETRY(connect(server, (struct sockaddr *)&address, sizeof address));
-    for (size_t sent = 0; done >= 0 && sent < length; sent += done) {
-        done = TEMP_FAILURE_RETRY(send(server, (const char *)request + sent, length - sent, MSG_NOSIGNAL));
-    }
-    shutdown(server, SHUT_WR);
-
-    /* The reply is an errno in one byte, and then the data. */
-    uint8_t number = ENODEV;
-    size_t received = 0;
-    if (done >= 0 && TEMP_FAILURE_RETRY(recv(server, &number, 1, 0)) == 1) {
-        while (received < room &&
-               (done = TEMP_FAILURE_RETRY(recv(server, (char *)reply + received, room - received, 0))) > 0) {
-            received += done;
-        }
-    }
+    sigset_t all, mask;
+    int cancellation;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &mask);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
+    const long result = exchange(server, kind, request, length, reply, room, fd);
+    const int error = errno;
     close(server);
-    return number ? fail(number) : (long)received;
+    pthread_setcancelstate(cancellation, NULL);
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    errno = error;
+    return result;
+}
+
+/* It reads more arguments than were passed, as libc's own does. */
+EXPORT long syscall(long number, ...) {
+    long a[6], result;
+    va_list given;
+    va_start(given, number);
+    for (int n = 0; n < 6; n++) a[n] = va_arg(given, long);
+    va_end(given);
+    if (time_syscall(number, a, &result) || device_syscall(number, a, &result)) return result;
+    return REAL(syscall)(number, a[0], a[1], a[2], a[3], a[4], a[5]);
 }
 
 /* A child that is given a bare environment must still get the board, and not the machine's bus.

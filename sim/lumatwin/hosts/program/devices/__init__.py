@@ -1,0 +1,25 @@
+"""The board as the devices of a Linux machine."""
+
+from pathlib import Path
+
+from ....timeline.port import Port
+from ..server import Handler
+from .i2c import I2cDevice
+
+
+class Devices:
+    def __init__(self, port: Port, bus: int, folder: Path) -> None:
+        #: By their kinds, the requests that take no board time, and are answered at once.
+        self.questions: dict[str, Handler] = {}
+        #: Those that touch the pins. Each waits for its turn.
+        self.traffic: dict[str, Handler] = {"I": I2cDevice(port).transfer}
+
+    def close(self) -> None:
+        """Give up all descriptors. The pins stay as they are."""
+
+    def next_event(self, within_ns: int) -> int | None:
+        """How long until `deliver` may have something, or None if the program watches no pin."""
+        return None
+
+    def deliver(self) -> None:
+        """Tell the program of the edges that it watches for. Called whenever time has moved."""
