@@ -69,6 +69,7 @@ clean: ## Remove all that make made, the virtual environment too
 	@touch $@
 
 .venv/dev: .venv/created pyproject.toml constraints.txt
+	@tools/system-packages --build
 	$(INSTALL) '.[dev]'
 	@touch .venv/base $@
 
