@@ -133,7 +133,7 @@ def _chip(index: int, chip: Chip, with_top: bool, is_netlist: bool) -> Iterator[
 
     exact = inputs
     if with_top:
-        lines, inputs = blurred(chip, inputs)
+        lines, inputs = blurred(name, chip, inputs)
         yield from lines
 
     core = {port.name: f"{wire(index, port)}_core" for port in pinout.outputs}

@@ -19,23 +19,25 @@ _SHARE_OF_WAITS = 0.2
 _GRID = 1000
 
 
-def blurred(chip: Chip, inputs: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
-    """The harness's Verilog for it, and what the chip's ports are then given."""
+def blurred(name: str, chip: Chip, inputs: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
+    """The harness's Verilog for it, and what the ports of the instance `name` are then given."""
     width = sum(port.width for port in chip.pinout.inputs)
-    bits = [f"unknown[{n}] === 1'b0 ? levels[{n}] : unknown[{n}]" for n in range(width)]
+    levels, unknown, given = (f"{name}_{each}" for each in ("levels", "unknown", "blurred"))
+    bits = [f"{unknown}[{n}] === 1'b0 ? {levels}[{n}] : {unknown}[{n}]" for n in range(width)]
     lines = [
-        f"  wire [{width - 1}:0] levels = {concatenate(list(inputs.values()))};",
+        f"  wire [{width - 1}:0] {levels} = {concatenate(list(inputs.values()))};",
         "`ifdef __ICARUS__",
-        f"  reg [{width - 1}:0] unknown = 0;",
-        "  always @(levels) unknown = 0;  // The chip must not miss a change that it makes itself.",
-        f"  wire [{width - 1}:0] blurred = {concatenate(bits)};",
+        f"  reg [{width - 1}:0] {unknown} = 0;",
+        "  // The chip must not miss a change that it makes itself.",
+        f"  always @({levels}) {unknown} = 0;",
+        f"  wire [{width - 1}:0] {given} = {concatenate(bits)};",
         "`else",
-        f"  wire [{width - 1}:0] blurred = levels;",
+        f"  wire [{width - 1}:0] {given} = {levels};",
         "`endif",
     ]
     ports, lowest = {}, 0
     for port in chip.pinout.inputs:
-        ports[port.name] = f"blurred[{lowest} +: {port.width}]"
+        ports[port.name] = f"{given}[{lowest} +: {port.width}]"
         lowest += port.width
     return lines, ports
 
@@ -52,14 +54,14 @@ class Unknowns:
         if len(moments) > 1 and self._random.random() < _SHARE_OF_WAITS:
             start, end = sorted(self._random.sample(moments, 2))
             await Timer(start, "ps")
-            self._dut.unknown.value = LogicArray([*self._choose()][::-1])
+            self._dut.chip0_unknown.value = LogicArray([*self._choose()][::-1])
             await Timer(end - start, "ps")
-            self._dut.unknown.value = 0
+            self._dut.chip0_unknown.value = 0
             picoseconds -= end
         await Timer(picoseconds, "ps")
 
     def _choose(self) -> Iterator[str]:
-        levels = str(self._dut.levels.value)[::-1]
+        levels = str(self._dut.chip0_levels.value)[::-1]
         for level, pulled_up in zip(levels, self._pulled_up, strict=True):
             # To float a line that is pulled up is to make it high.
             yield self._random.choice("0X" if pulled_up and level == "0" else "0XZ")
