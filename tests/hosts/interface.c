@@ -34,7 +34,7 @@ int main(void) {
     unsigned long functions;
     CHECK(!access("/dev/i2c-1", R_OK | W_OK));
     CHECK((bus = open("/dev/i2c-1", O_RDWR)) >= 0);
-    CHECK(!ioctl(bus, I2C_FUNCS, &functions) && functions == 0x0FFF8001);
+    CHECK(!ioctl(bus, I2C_FUNCS, &functions) && functions == 0x0FFF8011);
     FAILS(write(bus, "x", 1), ENXIO);
     FAILS(ioctl(bus, I2C_SLAVE, 0xC0), EINVAL);
     FAILS(ioctl(bus, 0x07FF, 0), ENOTTY);

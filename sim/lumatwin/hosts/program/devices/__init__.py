@@ -5,17 +5,21 @@ from pathlib import Path
 from ....timeline.port import Port
 from ..server import Handler
 from .i2c import I2cDevice
+from .nodes import Nodes
 
 
 class Devices:
     def __init__(self, port: Port, bus: int, folder: Path) -> None:
+        i2c = I2cDevice(port, bus)
+        self._nodes = Nodes([i2c.node], folder)
         #: By their kinds, the requests that take no board time, and are answered at once.
-        self.questions: dict[str, Handler] = {}
+        self.questions: dict[str, Handler] = {"O": self._nodes.open, "A": i2c.functions}
         #: Those that touch the pins. Each waits for its turn.
-        self.traffic: dict[str, Handler] = {"I": I2cDevice(port).transfer}
+        self.traffic: dict[str, Handler] = {"I": i2c.transfer}
 
     def close(self) -> None:
         """Give up all descriptors. The pins stay as they are."""
+        self._nodes.close()
 
     def next_event(self, within_ns: int) -> int | None:
         """How long until `deliver` may have something, or None if the program watches no pin."""

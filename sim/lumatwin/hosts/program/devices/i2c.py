@@ -1,40 +1,54 @@
-"""/dev/i2c-N."""
+"""/dev/i2c-N. shim/i2c.c turns each call into messages."""
 
-import errno
 import struct
 from collections.abc import Iterator
 
-from lumatwin_model.bus.i2c import Read, Write
-
-from ....errors import os_error
 from ....timeline.port import Port
+from ... import i2c_messages
+from ...i2c_messages import I2C_M_RD, Message
 from ..server import Request
+from .nodes import I2C_MAJOR, PLATFORM, Node
 
-_I2C_M_RD, _I2C_M_DMA_SAFE, _I2C_M_RECV_LEN = 0x0001, 0x0200, 0x0400  # linux/i2c.h
 _HEADER = struct.Struct("3H")
+_ADAPTER_NAME = "Lumatwin I2C adapter"
 
 
 class I2cDevice:
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: Port, bus: int) -> None:
         self._i2c = port.i2c()
+        name = f"i2c-{bus}"
+        adapter = f"{PLATFORM}/{name}"
+        own = f"{adapter}/i2c-dev/{name}"
+        self.node = Node(
+            name,
+            I2C_MAJOR,
+            bus,
+            parent=f"{adapter}/i2c-dev",
+            subsystem="class/i2c-dev",
+            files={
+                f"{adapter}/name": _ADAPTER_NAME,
+                f"{own}/name": _ADAPTER_NAME,
+                "module/i2c_dev/initstate": "live",
+            },
+            links={
+                f"bus/i2c/devices/{name}": adapter,
+                f"class/i2c-adapter/{name}": adapter,
+                f"{adapter}/subsystem": "bus/i2c",
+                f"{own}/device": adapter,
+            },
+        )
+
+    def functions(self, request: Request) -> bytes:
+        return struct.pack("L", i2c_messages.FUNCTIONS)
 
     def transfer(self, request: Request) -> bytes:
-        if not (messages := [*_messages(request.data)]):
-            raise os_error(errno.EINVAL, "no messages")
-        if (reply := self._i2c.transfer(*messages)).error:
-            raise reply.error
-        return b"".join(reply.data)
+        return b"".join(i2c_messages.transfer(self._i2c, [*_messages(request.data)]))
 
 
-def _messages(request: bytes) -> Iterator[Write | Read]:
+def _messages(request: bytes) -> Iterator[Message]:
     offset = 0
     while offset < len(request):
         address, flags, length = _HEADER.unpack_from(request, offset)
-        offset += _HEADER.size
-        if flags & ~(_I2C_M_RD | _I2C_M_RECV_LEN | _I2C_M_DMA_SAFE):
-            raise os_error(errno.EOPNOTSUPP, f"the flags {flags:#06x}")
-        if flags & _I2C_M_RD:
-            yield Read(address, None if flags & _I2C_M_RECV_LEN else length)
-        else:
-            yield Write(address, request[offset : offset + length])
-            offset += length
+        start = offset + _HEADER.size
+        offset = start + (min(length, 1) if flags & I2C_M_RD else length)
+        yield Message(address, flags, length, request[start:offset])
