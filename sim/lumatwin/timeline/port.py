@@ -1,14 +1,17 @@
 """The one way in for a host: whatever drives the board's pins and has a clock of its own."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from numbers import Integral
 
 from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
 from lumatwin_model.bus.wires import SCL, SDA, Step
+from lumatwin_model.part import Chip
+from lumatwin_model.pinouts import FLOATING
 from lumatwin_model.time import NS, Time, from_seconds
 
+from ..analog.circuit import Segment
 from ..analog.loop import AnalogLoop
 from ..errors import InputError
 from ..findings import Findings
@@ -33,14 +36,14 @@ class Pins:
         self.names = Names(loop)
         self.faults = Faults(timeline, loop, HostMonitor(loop.chips, self._missing_nack))
         self.pulling: dict[str | None, set[Side]] = {SCL: set(), SDA: set()}
-        self._chips, self._probes = loop.chips, loop.probes
+        self.chips, self._probes = loop.chips, loop.probes
         self.input = cache(self.names.input)
         self.terminal = cache(self._terminal)
 
     def _terminal(self, pin: str) -> LineTerminal | ChipTerminal:
         if line := bus_line(pin):
-            return LineTerminal(line, self._chips)
-        return ChipTerminal(*self.names.digital(pin), self._chips)
+            return LineTerminal(line, self.chips)
+        return ChipTerminal(*self.names.digital(pin), self.chips)
 
     def _missing_nack(self, time: Time, address: int) -> None:
         if (chip := self._probes.chip_at(address)) and not self.faults.holds_low(SDA):
@@ -69,6 +72,11 @@ class Port:
     def closed(self) -> bool:
         """Whether the board has been closed, or has stopped after an error."""
         return not self._timeline.running
+
+    @property
+    def chips(self) -> tuple[Chip, ...]:
+        """The board's chips, in the order of its file."""
+        return tuple(self._pins.chips)
 
     def play(self, steps: Iterable[tuple[int, str | None, int | None]]) -> list[int | None]:
         """Take the steps `(delay_ns, pin, level)` in order, and return the samples.
@@ -141,6 +149,29 @@ class Port:
         outputs = {net for pin in pins for net in self._pins.terminal(str(pin)).outputs}
         time = self._timeline.complete(self._timeline.next_change(outputs, _time(within_ns)))
         return -(-time // NS)
+
+    @contextmanager
+    def changes(self, pin: str) -> Iterator[list[tuple[int, int | None]]]:
+        """A list that gets `(time_ns, level)` whenever a chip changes this pin, in a `with` block.
+
+        It has those in the middle of a transfer too. The pins of a serial bus are not covered.
+        """
+        chip, own = self._pins.names.digital(str(pin))
+        circuit = self._pins.names.circuit(chip.name)
+        changes: list[tuple[int, int | None]] = []
+        [level] = self.play([(0, pin, None)])
+        outside = {own.input: self._play([Step(0, chip.net(own.input))])[0]} if own.input else {}
+
+        def note(segment: Segment) -> None:
+            nonlocal level
+            for time, state in segment.instants():
+                found = own.level({**circuit.packing.unpack(state), **outside})
+                if (new := None if found == FLOATING else int(found)) != level:
+                    changes.append((-(-time // NS), level := new))
+
+        is_covered = own.outputs and chip.pinout.bus_signals.isdisjoint(own.outputs)
+        with circuit.listen(note) if is_covered else nullcontext():
+            yield changes
 
     @contextmanager
     def lock_step(self, advance: Callable[[int], object]) -> Iterator[None]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ....timeline.port import Port
 from ..server import Handler
+from .gpio import GpioChip
 from .i2c import I2cDevice
 from .nodes import Nodes
 
@@ -11,19 +12,26 @@ from .nodes import Nodes
 class Devices:
     def __init__(self, port: Port, bus: int, folder: Path) -> None:
         i2c = I2cDevice(port, bus)
-        self._nodes = Nodes([i2c.node], folder)
+        self._gpio = gpio = GpioChip(port)
+        self._nodes = Nodes([i2c.node, gpio.node], folder)
         #: By their kinds, the requests that take no board time, and are answered at once.
-        self.questions: dict[str, Handler] = {"O": self._nodes.open, "A": i2c.functions}
+        self.questions: dict[str, Handler] = {
+            "O": self._nodes.open,
+            "A": i2c.functions,
+            "g": gpio.ioctl,
+        }
         #: Those that touch the pins. Each waits for its turn.
-        self.traffic: dict[str, Handler] = {"I": i2c.transfer}
+        self.traffic: dict[str, Handler] = {"I": i2c.transfer, "G": gpio.ioctl}
 
     def close(self) -> None:
         """Give up all descriptors. The pins stay as they are."""
+        self._gpio.close()
         self._nodes.close()
 
     def next_event(self, within_ns: int) -> int | None:
         """How long until `deliver` may have something, or None if the program watches no pin."""
-        return None
+        return self._gpio.next_event(within_ns)
 
     def deliver(self) -> None:
         """Tell the program of the edges that it watches for. Called whenever time has moved."""
+        self._gpio.deliver()
