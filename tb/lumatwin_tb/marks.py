@@ -40,7 +40,7 @@ def _test(body: Body, plusargs: list[str]) -> Any:
         bench = (
             CloneBench(dut, chip, body.__name__) if isinstance(chip, Clone) else Bench(dut, chip)
         )
-        if "random" in body.__name__ and hasattr(dut, "chip0_unknown"):
+        if "random" in body.__name__ and hasattr(dut, "chip0_blur"):
             # With a generator of its own, so that both simulators get the same traffic.
             bench.env.unknowns = Unknowns(dut, chip, Random(cocotb.RANDOM_SEED))
         with bench.reporting():

@@ -22,7 +22,7 @@ _GRID = 1000
 def blurred(name: str, chip: Chip, inputs: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
     """The harness's Verilog for it, and what the ports of the instance `name` are then given."""
     width = sum(port.width for port in chip.pinout.inputs)
-    levels, unknown, given = (f"{name}_{each}" for each in ("levels", "unknown", "blurred"))
+    levels, unknown, given = (f"{name}_{each}" for each in ("levels", "blur", "blurred"))
     bits = [f"{unknown}[{n}] === 1'b0 ? {levels}[{n}] : {unknown}[{n}]" for n in range(width)]
     lines = [
         f"  wire [{width - 1}:0] {levels} = {concatenate(list(inputs.values()))};",
@@ -54,9 +54,9 @@ class Unknowns:
         if len(moments) > 1 and self._random.random() < _SHARE_OF_WAITS:
             start, end = sorted(self._random.sample(moments, 2))
             await Timer(start, "ps")
-            self._dut.chip0_unknown.value = LogicArray([*self._choose()][::-1])
+            self._dut.chip0_blur.value = LogicArray([*self._choose()][::-1])
             await Timer(end - start, "ps")
-            self._dut.chip0_unknown.value = 0
+            self._dut.chip0_blur.value = 0
             picoseconds -= end
         await Timer(picoseconds, "ps")
 
