@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 import sys
 import tempfile
 import time
@@ -31,8 +32,15 @@ def main(engine, part, job, amount, chips=1, waves=False):
                 return {"written_at": time.time()}
             board.run(WARM_UP[part])
 
+            if job == "exec":
+                source, program = Path(__file__).with_name("program.c"), Path(name, "program")
+                subprocess.run(["cc", "-O2", source, "-o", program], check=True)
+                board.exec(["true"])  # Builds the shim.
+
             began = time.perf_counter()
-            if job == "write":
+            if job == "exec":
+                board.exec([program, *map(str, amount)]).check_returncode()
+            elif job == "write":
                 for register, value in writes(amount):
                     bus.write_byte_data(ADDRESS[part], register, value)
             else:

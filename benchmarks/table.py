@@ -171,6 +171,25 @@ def attached():
     return ("A board attached to RTL on Icarus", "Time", "Ratio", "Target", ""), rows
 
 
+def programs():
+    count = 20_000
+    work = {
+        "A register write": (count, 0, 0),
+        "The same beside ten idle threads": (count, 0, 10),
+        "A sleep of 1 ms": (0, count, 0),
+        "The same, with ten idle threads": (0, count, 10),
+    }
+    direct, *results = side_by_side(
+        ours("model", "LP3944", "write", count),
+        *(ours("model", "LP3944", "exec", amounts) for amounts in work.values()),
+    )
+    rows = [
+        (name, f"{seconds / count * 1e6:.0f} µs", f"{seconds / direct['seconds']:.1f} ×")
+        for name, seconds in zip(work, map(itemgetter("seconds"), results), strict=True)
+    ]
+    return ("A C program under `exec`, on `model`", "Takes", "Beside a write on `smbus()`"), rows
+
+
 def command(*arguments):
     def measure():
         began = time.perf_counter()
@@ -219,7 +238,8 @@ def start_up():
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speeds, scaling, start_up, attached, replay)}
+    every_table = speeds, scaling, start_up, attached, programs, replay
+    tables = {table.__name__: table for table in every_table}
     for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)
         for cells in rows:

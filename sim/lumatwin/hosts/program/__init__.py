@@ -10,7 +10,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -71,10 +71,11 @@ def _watching(process: subprocess.Popen[Any]) -> Iterator[Callable[[], bool]]:
         poller.register(pipe, select.POLLHUP)
 
     def has_ended() -> bool:
-        with suppress(ChildProcessError):
-            if not os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
-                return False
-        return len(poller.poll(0)) == len(pipes)
+        try:
+            exited = bool(os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT))
+        except ChildProcessError:
+            exited = True
+        return exited and len(poller.poll(0)) == len(pipes)
 
     try:
         yield has_ended

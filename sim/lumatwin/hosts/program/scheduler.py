@@ -7,15 +7,15 @@ wall clock, and the board's advice says so.
 """
 
 import errno
+import os
 import signal
 import struct
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import partial
 from operator import attrgetter
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from ...errors import os_error
 from ...timeline.port import Port
@@ -35,8 +35,16 @@ _NEVER = 10**8 * SECOND
 _TRAFFIC_PATIENCE, _DEADLINE_PATIENCE = 0.2, 5
 #: Seconds between two looks at the threads.
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.000_1, 0.002
-#: After so many requests in a row from one thread, each pays for a look at one other thread only.
 _SHORT_BURST = 8
+
+
+class _Burst(NamedTuple):
+    """Traffic from one thread, with nothing else between."""
+
+    thread_id: int = 0
+    length: int = 0
+    #: The next deadline.
+    until: int = 0
 
 
 class Scheduler:
@@ -65,7 +73,7 @@ class Scheduler:
         #: Traffic in its order, and that which has come since the program was last at rest.
         self._queue: list[Request] = []
         self._arrived: list[Request] = []
-        self._burst = self._burst_thread = 0
+        self._burst = _Burst()
         self._traffic_patience = Patience(threads, _TRAFFIC_PATIENCE)
         self._deadline_patience = Patience(threads, _DEADLINE_PATIENCE)
         self._pace: Pace | None = None
@@ -79,7 +87,7 @@ class Scheduler:
 
     def __exit__(self, *exception: object) -> None:
         for request in self._queue + self._arrived:
-            request.connection.close()
+            os.close(request.connection)
         self._resources.close()
 
     def run(
@@ -113,15 +121,18 @@ class Scheduler:
         """Returns how long to listen before the next step."""
         if request and request.kind not in self._questions:
             self._arrived.append(request)
-            request = None
         if self._sleepers.paced:
             self._catch_up()
-        if request:
+        if self._server.nudged:
+            self._server.nudged, self._burst = False, _Burst()
+            self._threads.find_new()
+            self._note_event()
+        if request and request.kind in self._questions:
+            self._burst = _Burst()
             answer(request, outcome(request, self._questions[request.kind]))
             return self._note_event()
-        if self._server.nudged:
-            self._server.nudged, self._burst = False, 0
-            self._note_event()
+        if request and self._continues_burst(request):
+            return self._serve(self._arrived)
         if self._queue or self._arrived:
             return self._take_turns()
         if thread := self._threads.running((), self._sleepers.examine):
@@ -135,36 +146,50 @@ class Scheduler:
     # Traffic
 
     def _take_turns(self) -> float:
-        requests, due = self._queue + self._arrived, self._due()
-        senders = {request.thread_id for request in requests}
-        if due or senders != {self._burst_thread}:
-            self._burst = 0
-        if not (self._traffic_patience.lost or self._skips_look()):
+        """Serve one request, or end one wait, once all the other threads are at rest."""
+        senders = {request.thread_id for request in self._queue + self._arrived}
+        if not self._traffic_patience.lost:
             if self._threads.running(senders, lambda thread: False):
                 self._traffic_patience.wear()
                 return self._pause(awake=True)
             if len(self._threads) > len(senders) and self._server.has_request():
                 return 0
             self._traffic_patience.renew()
-            due = self._due()
-        if due:
-            due.wake()
+        deadline = self._next_deadline()
+        if deadline and deadline.time <= self._clock.now:
+            deadline.wake()
             if not self._traffic_patience.lost:
                 return self._note_event()
 
         self._queue += sorted(self._arrived, key=attrgetter("thread_id"))
         self._arrived.clear()
-        reply = outcome(request := self._queue[0], self._traffic[request.kind])
+        thread_id, length, _ = self._burst
+        length = length + 1 if senders == {thread_id} else 0
+        self._burst = _Burst(
+            self._queue[0].thread_id, length, deadline.time if deadline else self._end
+        )
+        return self._serve(self._queue)
+
+    def _continues_burst(self, request: Request) -> bool:
+        """Whether a glance at one other thread will do, which keeps a transfer cheap."""
+        thread_id, length, until = self._burst
+        return (
+            request.thread_id == thread_id
+            and length > _SHORT_BURST
+            and self._clock.now < until
+            and not self._queue
+            and len(self._arrived) == 1
+            and self._threads.glance(thread_id)
+        )
+
+    def _serve(self, requests: list[Request]) -> float:
+        reply = outcome(requests[0], self._traffic[requests[0].kind])
         self._show_time()
         if self._clock.now < self._end:
-            answer(self._queue.pop(0), reply)
-        self._burst, self._burst_thread = self._burst + 1, request.thread_id
+            answer(requests.pop(0), reply)
         if not self._deadline_patience.lost:
             self._deadline_patience.renew()
         return self._note_event()
-
-    def _skips_look(self) -> bool:
-        return self._burst > _SHORT_BURST and self._burst % len(self._threads) != 0
 
     def _spin(self, request: Request) -> bytes:
         self._advance(self._clock.now + struct.unpack("q", request.data)[0])
@@ -174,6 +199,7 @@ class Scheduler:
 
     def _pass_time(self) -> float:
         """Every thread is blocked."""
+        self._burst = _Burst()
         if self._sleepers.paced and self._catch_up():
             return 0
         deadline = self._next_deadline()
@@ -196,6 +222,9 @@ class Scheduler:
             return self._follow(self._pace, until, outside[0][0], f"waited for {outside[0][1]}")
         self._pace = None
         self._advance(until)
+        if deadline and deadline.time == self._clock.now < self._end:
+            deadline.wake()
+            return self._note_event()
         return 0
 
     def _bear_with(self, thread: Thread) -> float:
@@ -234,7 +263,7 @@ class Scheduler:
     def _next_deadline(self) -> Deadline | None:
         deadlines = [*self._sleepers.deadlines()]
         if (timer := self._timers.earliest()) and timer.due is not None:
-            deadlines.append(Deadline(timer.due, partial(timer.expire, self._clock.now)))
+            deadlines.append(Deadline(timer.due, lambda: timer.expire(self._clock.now)))
         return min(deadlines, key=attrgetter("time"), default=None)
 
     def _due(self) -> Deadline | None:

@@ -1,18 +1,22 @@
 """The other end of the shim's requests: each is a connection with one question and one answer."""
 
+import ctypes
 import errno
 import os
 import select
 import socket
 import struct
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ...errors import os_error
+
 _REQUEST, _REPLY = struct.Struct("4i"), struct.Struct("2i")
 _FD_SETSIZE = 1024
+#: Python's own makes a socket object, which costs as much as the rest of a request.
+_accept = ctypes.CDLL(None, use_errno=True).accept4
 
 
 class WithFile(NamedTuple):
@@ -28,12 +32,13 @@ class Request:
     pid: int
     thread_id: int
     data: bytes
-    connection: socket.socket
+    connection: int
 
     @property
     def sender(self) -> int:
         """The process by its number here, which is not `pid` if it has a namespace of its own."""
-        credentials = self.connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        with _as_socket(self.connection) as connection:
+            credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
         return int(struct.unpack("iII", credentials)[0])
 
 
@@ -77,17 +82,19 @@ class Server:
         return [file for file, _ in poller.poll(seconds * 1000)]
 
     def _accept(self) -> Request | None:
-        connection, _ = self._listener.accept()
-        # A client that has been killed is no error of ours.
-        with suppress(ConnectionError, struct.error):
-            received = connection.recv(1 << 12)
+        if (connection := _accept(self._listener.fileno(), None, None, socket.SOCK_CLOEXEC)) < 0:
+            raise os_error(ctypes.get_errno(), "a request of the program")
+        try:
+            received = os.read(connection, 1 << 12)
             kind, pid, thread_id, length = _REQUEST.unpack_from(received)
             data = received[_REQUEST.size :]
-            while len(data) < length and (more := connection.recv(length - len(data))):
+            while len(data) < length and (more := os.read(connection, length - len(data))):
                 data += more
             if len(data) == length:
                 return Request(chr(kind), pid, thread_id, data, connection)
-        connection.close()
+        except (ConnectionError, struct.error):
+            pass  # A client that has been killed is no error of ours.
+        os.close(connection)
         return None
 
 
@@ -101,15 +108,24 @@ def outcome(request: Request, handler: Handler) -> bytes | WithFile | OSError:
 
 
 def answer(request: Request, reply: bytes | WithFile | OSError) -> None:
-    with request.connection as connection, suppress(ConnectionError):
+    try:
         if isinstance(reply, bytes):
-            connection.sendall(_REPLY.pack(0, len(reply)) + reply)
+            rest = _REPLY.pack(0, len(reply)) + reply
+            while rest:
+                rest = rest[os.write(request.connection, rest) :]
         elif isinstance(reply, OSError):
-            connection.sendall(_REPLY.pack(reply.errno or errno.EIO, 0))
+            os.write(request.connection, _REPLY.pack(reply.errno or errno.EIO, 0))
         else:
-            try:
-                socket.send_fds(
-                    connection, [_REPLY.pack(0, len(reply.data)), reply.data], [reply.fd]
-                )
-            finally:
-                os.close(reply.fd)
+            with _as_socket(request.connection) as connection:
+                parts = [_REPLY.pack(0, len(reply.data)), reply.data]
+                socket.send_fds(connection, parts, [reply.fd])
+    except ConnectionError:
+        pass
+    finally:
+        os.close(request.connection)
+        if isinstance(reply, WithFile):
+            os.close(reply.fd)
+
+
+def _as_socket(connection: int) -> socket.socket:
+    return socket.fromfd(connection, socket.AF_UNIX, socket.SOCK_STREAM)

@@ -93,7 +93,7 @@ class Sleepers:
             thread.signal(_RING)
 
     def _end_stray(self, thread: Thread, call: str, address: int) -> None:
-        if thread.has_pending(_RING):
+        if thread.blocks(_RING):
             raise InputError(
                 f"{thread.name} has called {call} without libc, with a deadline in board time and "
                 "with SIGURG blocked, so nothing can wake it"

@@ -1,6 +1,7 @@
 """Every thread of a program and of its children, as the kernel sees them in /proc."""
 
 import ctypes
+import itertools
 import os
 import re
 import signal
@@ -11,6 +12,8 @@ from contextlib import suppress
 from .build import system_calls
 
 _TICKS = os.sysconf("SC_CLK_TCK")
+#: Opening a file in /proc costs more than reading it.
+_GLANCES_EACH = 8
 _LIBC = ctypes.CDLL(None)
 
 
@@ -66,11 +69,17 @@ class Thread:
         return has_run
 
     def has_pending(self, number: int) -> bool:
-        masks = re.findall(rb"^S(?:ig|hd)Pnd:\t(\w+)", read(f"{self.folder}/status"), re.MULTILINE)
-        return any(int(mask, 16) >> number - 1 & 1 for mask in masks)
+        return self._in_mask(rb"SigPnd|ShdPnd", number)
+
+    def blocks(self, number: int) -> bool:
+        return self._in_mask(rb"SigBlk", number)
 
     def signal(self, number: int) -> None:
         system_call("tgkill", self.pid, self.id, number)
+
+    def _in_mask(self, names: bytes, number: int) -> bool:
+        masks = re.findall(rb"\n(?:%s):\t(\w+)" % names, read(f"{self.folder}/status"))
+        return any(int(mask, 16) >> number - 1 & 1 for mask in masks)
 
 
 class Threads:
@@ -84,9 +93,12 @@ class Threads:
         self._load = os.open("/proc/loadavg", os.O_RDONLY)
         self._newest: bytes | None = None
         self._last_running: Thread | None = None
+        self._glances = itertools.count()
+        self._glanced_at, self._glanced = 0, os.open(os.devnull, os.O_RDONLY)
 
     def close(self) -> None:
         os.close(self._load)
+        os.close(self._glanced)
 
     def __iter__(self) -> Iterator[Thread]:
         return iter(self._threads.values())
@@ -99,8 +111,12 @@ class Threads:
         self._strangers.discard(pid)
         self._threads.setdefault(pid, Thread(pid, pid))
 
-    def lives(self, pid: int) -> bool:
-        return any(thread.pid == pid and not thread.ended for thread in self)
+    def find_new(self) -> bytes:
+        """Returns the number of the machine's newest thread, which is 0 in some sandboxes."""
+        newest = os.pread(self._load, 100, 0).split()[-1]
+        if newest != self._newest or newest == b"0":
+            self._discover()
+        return newest
 
     def running(self, but: Container[int], examine: Callable[[Thread], bool]) -> Thread | None:
         """A thread that may be running, or None if there was an instant at which none was.
@@ -111,11 +127,7 @@ class Threads:
         if (last := self._last_running) and last.id not in but and last.look() and last.running:
             return last
         for _ in range(3):
-            # It ends with the number of the machine's newest thread, or with 0 in some sandboxes.
-            newest = os.pread(self._load, 100, 0).split()[-1]
-            if newest != self._newest or newest == b"0":
-                self._discover()
-            last = None
+            newest, last = self.find_new(), None
             for thread in [thread for thread in self if thread.id not in but]:
                 has_run = thread.look()
                 if thread.running:
@@ -125,10 +137,28 @@ class Threads:
                     self._forget(thread)
                 if examine(thread) or has_run:
                     last = thread
-            if last is None:
+            if last is None:  # Only now is it sure that no thread was half made.
                 self._newest, self._last_running = newest, None
                 break
         return last
+
+    def glance(self, but: int) -> bool:
+        """Whether no thread is new, and one of the others is not running. They take turns."""
+        count = len(self._threads)
+        self.find_new()
+        if count == 1 or count != len(self._threads):
+            return count == len(self._threads)
+        try:
+            turn, phase = divmod(next(self._glances), _GLANCES_EACH)
+            if not phase or self._glanced_at == but:
+                others = [thread for thread in self if thread.id != but]
+                thread = others[turn % len(others)]
+                file = os.open(f"{thread.folder}/stat", os.O_RDONLY)
+                os.close(self._glanced)
+                self._glanced_at, self._glanced = thread.id, file
+            return b") R " not in os.pread(self._glanced, 64, 0)
+        except (FileNotFoundError, ProcessLookupError):
+            return False
 
     def work(self) -> float:
         """The seconds of CPU time that they have had."""

@@ -95,12 +95,14 @@ class Waits:
         except (OSError, struct.error):
             return Wait(Cause.UNSEEN, f"{call}, whose arguments /proc does not show")
 
-    def _unposted(self, thread: Thread, call: str, arguments: list[int]) -> Wait:
-        if call in ("futex", "clock_nanosleep"):
+    def _unposted(self, thread: Thread, call: str, arguments: list[int]) -> Wait | None:
+        if call in _TIMESPEC:
             address = arguments[_TIMESPEC[call]]
             seconds, rest = _TIMESPEC_LAYOUT.unpack(_memory(thread, address, _TIMESPEC_LAYOUT.size))
+            if not (time := seconds * SECOND + rest):  # The kernel takes some 50 µs over that.
+                return None
             # Neither a length nor a date is in this range.
-            if self._clock.uptime <= (time := seconds * SECOND + rest) < 10**9 * SECOND:
+            if call in ("futex", "clock_nanosleep") and self._clock.uptime <= time < 10**9 * SECOND:
                 return Wait(Cause.INSIDE, call, (time - self._clock.uptime, address))
         return Wait(Cause.UNSEEN, f"{call}, which it called without libc")
 

@@ -27,7 +27,8 @@
 EXPORT int clock_nanosleep(clockid_t clock, int flags, const struct timespec *time, struct timespec *left) {
     if (!is_timed(clock, time)) return REAL(clock_nanosleep)(clock, flags, time, left);
     const struct deadline end = flags & TIMER_ABSTIME ? at(clock, time) : after(time);
-    const int error = WAIT(end, REAL(clock_nanosleep)(clock, flags, timeout, NULL), RETURNS_EINTR);
+#define SLEEP nanoseconds(timeout) ? REAL(clock_nanosleep)(clock, flags, timeout, NULL) : 0
+    const int error = WAIT(end, SLEEP, RETURNS_EINTR);
     if (error == EINTR && left && !end.is_absolute) *left = time_left(end);
     return error;
 }
