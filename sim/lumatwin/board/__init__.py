@@ -15,6 +15,7 @@ from ..analog.meters import Measurement, PinMeter, Power, PowerMeter, Watch
 from ..boardfile import load_board_file
 from ..errors import InputError, about
 from ..findings import BoardWarning, Findings
+from ..hosts.leniency import Leniency
 from ..hosts.smbus import SMBus
 from ..hosts.spidev import SpiDev
 from ..timeline.i2c import FAST_MODE
@@ -33,6 +34,7 @@ class Board:
         self._runtime, self._timeline, self._loop = runtime, runtime.timeline, runtime.loop
         self._names, self._faults = runtime.pins.names, runtime.pins.faults
         self._port = self.port()
+        self._leniency = Leniency(self._port)
         self._last_driven: dict[str, tuple[int, int]] = {}
 
     @classmethod
@@ -89,7 +91,7 @@ class Board:
 
     def smbus(self, frequency: float = FAST_MODE) -> SMBus:
         """The I2C bus, with the methods and errors of `smbus2.SMBus`."""
-        return SMBus(self.port().i2c(frequency))
+        return SMBus(self.port().i2c(frequency), self._leniency)
 
     def spi(self, name: str) -> SpiDev:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
@@ -97,7 +99,7 @@ class Board:
         [select] = [pin.name for pin in chip.pinout.pins if pin.input == pins.select]
         self.drive(chip.net(select), 1)
         self._timeline.wait(chip.part.latency)
-        return SpiDev(self.port(), name)
+        return SpiDev(self.port(), name, self._leniency)
 
     def drive(self, pin: str, level: int) -> None:
         """Set an input pin, such as `"indicator.RST"`, to 0 or 1.

@@ -1,24 +1,52 @@
 """One chip's MicroWire/SPI port, with the methods and settings of `spidev.SpiDev`."""
 
-from collections.abc import Iterable
-from typing import Self
+import errno
+import os
+from collections.abc import Callable, Iterable
+from functools import partial, wraps
+from numbers import Real
+from operator import index
+from typing import Any, Self, TypeVar, cast, overload
 
-from ..errors import InputError
+from ..errors import InputError, os_error
 from ..timeline.port import Port
+from .leniency import Leniency
 
+#: The most bytes to a frame, for py-spidev and for Linux's driver.
+_LONGEST = 4096
+_SPEED = 1_000_000
 _FIXED = "cshigh", "loop", "no_cs", "threewire"
+_SWITCHES = *_FIXED, "lsbfirst", "read0"
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _positional(method: Method) -> Method:
+    """The real method takes no keywords."""
+
+    @wraps(method)
+    def advising(self: "SpiDev", *arguments: Any, **keywords: Any) -> Any:
+        if keywords:
+            self._advise("a keyword argument to a transfer", "TypeError")
+        return method(self, *arguments, **keywords)
+
+    return cast(Method, advising)
 
 
 class SpiDev:
     """CS stays low throughout each call, so send one 16-bit frame at a time."""
 
-    def __init__(self, port: Port, chip: str) -> None:
-        self.max_speed_hz: float = 1_000_000
+    def __init__(self, port: Port, chip: str, leniency: Leniency) -> None:
+        self._port, self._chip, self._closed = port, chip, False
+        self._advise = partial(leniency.advise, "spidev")
+        self.max_speed_hz: float = _SPEED
         self.mode = 0
         self.bits_per_word = 8
         self.lsbfirst = self.read0 = False
         self.cshigh = self.loop = self.no_cs = self.threewire = False
-        self._port, self._chip = port, chip
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value if name.startswith("_") else self._setting(name, value))
 
     def __enter__(self) -> Self:
         return self
@@ -27,47 +55,76 @@ class SpiDev:
         self.close()
 
     def open(self, bus: int, device: int) -> None:
-        """Does nothing: the port is open from the start."""
+        """The port is open from the start, and any numbers stand for it."""
+        if not all(hasattr(number, "__index__") for number in (bus, device)):
+            self._advise("a bus or device that is no int", "TypeError")
+        self._open()
 
     def open_path(self, path: str) -> None:
-        """Does nothing: the port is open from the start."""
+        """The port is open from the start, and any path stands for it."""
+        if not isinstance(path, str | bytes | os.PathLike):
+            self._advise("a path that is no str", "TypeError")
+        self._open()
 
     def close(self) -> None:
         """Let go of SCL, which the I2C bus needs if MW_SEL is taken low again."""
+        self._closed = True
         if not self._port.closed:
             self._port.play([(1000, f"{self._chip}.SCL", 1)])
 
+    @_positional
     def readbytes(self, n: int) -> list[int]:
-        return self.xfer2([0] * n)
+        """As the real one does, it reads 1 byte at least, and 4096 at most."""
+        return self._exchange(bytes(min(max(index(n), 1), _LONGEST)))
 
+    @_positional
     def writebytes(self, values: Iterable[int]) -> None:
-        self.xfer2(values)
+        self._exchange(self._one_frame(values))
 
-    writebytes2 = writebytes
+    @_positional
+    def writebytes2(self, values: Iterable[int]) -> None:
+        """A buffer is sent as it lies in memory, whatever the size of its items."""
+        try:
+            buffer = memoryview(cast(bytes, values))
+        except TypeError:
+            self._exchange(self._bytes(values))
+            return
+        if not buffer.c_contiguous:
+            self._advise("a buffer that is not contiguous", "an error")
+        self._exchange(buffer.tobytes() if buffer.c_contiguous else self._bytes(values))
 
+    @overload
+    def xfer2(
+        self, values: list[int], speed_hz: float = 0, delay_usecs: int = 0, bits_per_word: int = 0
+    ) -> list[int]: ...
+
+    @overload
     def xfer2(
         self,
         values: Iterable[int],
         speed_hz: float = 0,
         delay_usecs: int = 0,
         bits_per_word: int = 0,
-    ) -> list[int]:
-        if not (data := bytes(self._in_order(value & 0xFF) for value in values)):
-            raise TypeError("Empty argument list.")
-        self._check_settings(bits_per_word or self.bits_per_word)
-        if delay_usecs < 0:
-            raise InputError(f"delay_usecs cannot be {delay_usecs!r}")
-        reply = self._port.spi_frame(
-            self._chip,
-            data,
-            frequency=speed_hz or self.max_speed_hz,
-            mode=self.mode,
-            pause_ns=int(delay_usecs) * 1000,
-        )
-        return list(map(self._in_order, reply))
+    ) -> list[int] | tuple[int, ...]: ...
+
+    @_positional
+    def xfer2(
+        self,
+        values: Iterable[int],
+        speed_hz: float = 0,
+        delay_usecs: int = 0,
+        bits_per_word: int = 0,
+    ) -> list[int] | tuple[int, ...]:
+        """As the real one does, it overwrites a list with the reply, and gives a tuple for one."""
+        reply = self._exchange(self._one_frame(values), speed_hz, delay_usecs, bits_per_word)
+        if type(values) is list:
+            values[:] = reply
+            return values
+        return tuple(reply) if isinstance(values, tuple) else reply
 
     xfer = xfer2
 
+    @_positional
     def xfer3(
         self,
         values: Iterable[int],
@@ -75,10 +132,84 @@ class SpiDev:
         delay_usecs: int = 0,
         bits_per_word: int = 0,
     ) -> tuple[int, ...]:
-        return tuple(self.xfer2(values, speed_hz, delay_usecs, bits_per_word))
+        return tuple(self._exchange(self._bytes(values), speed_hz, delay_usecs, bits_per_word))
 
-    def _in_order(self, byte: int) -> int:
-        return int(f"{byte:08b}"[::-1], 2) if self.lsbfirst else byte
+    def _open(self) -> None:
+        if self._closed:  # Linux forgets the speed at the last close, and keeps the mode.
+            self._closed, self.max_speed_hz = False, _SPEED
+
+    def _setting(self, name: str, value: Any) -> Any:
+        if name in _SWITCHES:
+            if not isinstance(value, bool):
+                self._advise(f"setting {name} to anything but a bool", "TypeError")
+        elif name == "mode":
+            if not 0 <= (value := index(self._number(name, value, bits=8))) <= 3:
+                raise TypeError(f"mode is 0 to 3, not {value!r}")
+        elif name == "bits_per_word":
+            if not 8 <= (value := self._number(name, value, bits=8)) <= 32:
+                raise TypeError(f"bits_per_word is 8 to 32, not {value!r}")
+        elif name == "max_speed_hz":
+            if not (value := self._number(name, value, bits=32)):
+                raise os_error(errno.EINVAL, "a speed of 0")
+        else:
+            self._advise(f"setting the unknown attribute {name}", "AttributeError")
+            return value
+        if self._closed and name != "read0":
+            self._advise("a setting after close()", "OSError")
+        return value
+
+    def _number(self, name: str, value: Any, *, bits: int, is_argument: bool = False) -> Any:
+        """An integer is cut to the bits of its C type."""
+        is_integer = hasattr(value, "__index__")
+        if not (is_integer or isinstance(value, Real)):
+            raise TypeError(f"{name} is an int, not {value!r}")
+        if not (is_integer if is_argument else isinstance(value, int)):
+            self._advise(f"a value of type {type(value).__name__} for {name}", "TypeError")
+        return index(value) % 2**bits if is_integer else value
+
+    def _bytes(self, values: Iterable[int]) -> bytes:
+        if not (items := [*values]):
+            raise TypeError("Empty argument list.")
+        data = bytes(index(item) & 0xFF for item in items)
+        if not all(isinstance(item, int) for item in items):
+            self._advise("a byte that is no int, such as a NumPy integer,", "TypeError")
+        elif not -(2**63) <= min(items) <= max(items) < 2**63:
+            self._advise("a byte of more than 64 bits", "an error")
+        return data
+
+    def _one_frame(self, values: Iterable[int]) -> bytes:
+        if len(data := self._bytes(values)) > _LONGEST:
+            raise OverflowError(f"Argument list size exceeds {_LONGEST} bytes.")
+        return data
+
+    def _exchange(
+        self, data: bytes, speed_hz: float = 0, delay_usecs: int = 0, bits_per_word: int = 0
+    ) -> list[int]:
+        """CS rises after every 4096 bytes."""
+        if delay_usecs < 0:
+            raise InputError(f"delay_usecs cannot be {delay_usecs!r}")
+        speed = self._argument("speed_hz", speed_hz, bits=32) or self.max_speed_hz
+        pause_ns = int(self._argument("delay_usecs", delay_usecs, bits=16)) * 1000
+        word = self._argument("bits_per_word", bits_per_word, bits=8) or self.bits_per_word
+        self._check_settings(word)
+        if self._closed:
+            self._advise("a transfer after close()", "OSError")
+        data, reply = self._in_order(data), b""
+        for start in range(0, len(data), _LONGEST):
+            frame = data[start : start + _LONGEST]
+            reply += self._port.spi_frame(
+                self._chip, frame, frequency=speed, mode=self.mode, pause_ns=pause_ns
+            )
+        return list(self._in_order(reply))
+
+    def _argument(self, name: str, value: Any, *, bits: int) -> Any:
+        if value is None:
+            self._advise(f"None for {name}", "TypeError")
+            return 0
+        return self._number(name, value, bits=bits, is_argument=True)
+
+    def _in_order(self, data: bytes) -> bytes:
+        return bytes(int(f"{byte:08b}"[::-1], 2) for byte in data) if self.lsbfirst else data
 
     def _check_settings(self, bits_per_word: int) -> None:
         if bits_per_word != 8:
