@@ -136,7 +136,8 @@ def test_asyncio(board, loop):
 
         async def main():
             child = await asyncio.create_subprocess_exec("sleep", "100")
-            await asyncio.gather(child.wait(), asyncio.sleep(150), asyncio.to_thread(sum, range(10**6)))
+            work = asyncio.to_thread(sum, range(10**6))
+            await asyncio.gather(child.wait(), asyncio.sleep(150), work)
             try:
                 await asyncio.wait_for(asyncio.Event().wait(), 50)
             except TimeoutError:
