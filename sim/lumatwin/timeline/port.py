@@ -25,7 +25,7 @@ from .terminal import ChipTerminal, Direction, LineTerminal
 
 _LONGEST = 10**18  # ns
 #: Beyond this a read may no longer cross from the gateware's clock in time.
-_FASTEST_SPI = 10_000_000
+FASTEST_SPI = 10_000_000
 
 
 class Pins:
@@ -36,6 +36,8 @@ class Pins:
         self.names = Names(loop)
         self.faults = Faults(timeline, loop, HostMonitor(loop.chips, self._missing_nack))
         self.pulling: dict[str | None, set[Side]] = {SCL: set(), SDA: set()}
+        #: The nets that any port has played a level on.
+        self.driven: set[str] = set()
         self.chips, self._probes = loop.chips, loop.probes
         self.input = cache(self.names.input)
         self.terminal = cache(self._terminal)
@@ -85,7 +87,7 @@ class Port:
         None. With no pin it only waits. A sample is 0, 1, or None if the pin floats. If any step
         is wrong, none is taken.
         """
-        played, sampled = [], []
+        played, sampled, driven = [], [], set()
         for step in steps:
             try:
                 delay_ns, pin, level = step
@@ -102,6 +104,8 @@ class Port:
                 if level not in (0, 1):
                     raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
                 played.append(Step(delay, net, int(level)))
+                driven.add(net)
+        self._pins.driven |= driven
         samples = iter(self._play(played))
         return [terminal.level(samples) for terminal in sampled]
 
@@ -114,6 +118,10 @@ class Port:
         A chip's own I2C pins count as inputs, since its answers come on `"SDA"`.
         """
         return self._pins.terminal(str(pin)).direction
+
+    def was_driven(self, pin: str) -> bool:
+        """Whether any host has played a level on this input since the board was loaded."""
+        return self._pins.input(str(pin)) in self._pins.driven
 
     def warn(self, subject: str, message: str) -> None:
         """Add a mistake that only the host can see to the board's warnings."""
@@ -252,7 +260,7 @@ def _time(nanoseconds: int) -> Time:
 def _spi_timing(frequency: float, mode: int, pause: Time) -> MicrowireTiming:
     if mode not in (0, 3):
         raise InputError(f"the chip needs SPI mode 0 or 3, not {mode!r}")
-    if not isinstance(frequency, int | float) or not 1 <= frequency <= _FASTEST_SPI:
+    if not isinstance(frequency, int | float) or not 1 <= frequency <= FASTEST_SPI:
         raise InputError(f"SPI runs at 1 Hz to 10 MHz here, not at {frequency!r} Hz")
     period = from_seconds(1 / frequency)
     half = period // 2 // NS * NS

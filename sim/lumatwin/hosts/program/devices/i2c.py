@@ -1,7 +1,7 @@
 """/dev/i2c-N. shim/i2c.c turns each call into messages."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ....timeline.port import Port
 from ... import i2c_messages
@@ -14,8 +14,8 @@ _ADAPTER_NAME = "Lumatwin I2C adapter"
 
 
 class I2cDevice:
-    def __init__(self, port: Port, bus: int) -> None:
-        self._i2c = port.i2c()
+    def __init__(self, port: Port, bus: int, before_transfer: Callable[[], None]) -> None:
+        self._i2c, self._before_transfer = port.i2c(), before_transfer
         name = f"i2c-{bus}"
         adapter = f"{PLATFORM}/{name}"
         own = f"{adapter}/i2c-dev/{name}"
@@ -42,6 +42,7 @@ class I2cDevice:
         return struct.pack("L", i2c_messages.FUNCTIONS)
 
     def transfer(self, request: Request) -> bytes:
+        self._before_transfer()
         return b"".join(i2c_messages.transfer(self._i2c, [*_messages(request.data)]))
 
 

@@ -143,7 +143,7 @@ EXPORT int ioctl(int fd, unsigned long request, ...) {
     struct statx file;
     if ((type == I2C_REQUESTS || type == SPI_REQUESTS || type == GPIO_REQUESTS) && session() &&
         inspect(fd, "", AT_EMPTY_PATH, &file)) {
-        if (type == GPIO_REQUESTS && S_ISFIFO(file.stx_mode) && gpio_ioctl) return gpio_ioctl(fd, (unsigned)request, argument);
+        if (type == GPIO_REQUESTS && S_ISFIFO(file.stx_mode)) return gpio_ioctl(fd, (unsigned)request, argument);
         /* One of the machine's own that was open before the program began. */
         if (S_ISCHR(file.stx_mode) && is_hidden_major(file.stx_rdev_major)) return fail(ENODEV);
     }

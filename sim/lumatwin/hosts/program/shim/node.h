@@ -34,7 +34,7 @@ ssize_t node_transfer(const struct node *node, int fd, void *data, size_t length
 /* The drivers. */
 ssize_t i2c_transfer(int fd, void *data, size_t length, bool writing);
 int i2c_ioctl(int fd, unsigned request, void *argument);
-__attribute__((weak)) ssize_t spi_transfer(unsigned minor, void *data, size_t length, bool writing);
-__attribute__((weak)) int spi_ioctl(unsigned minor, unsigned request, void *argument);
+ssize_t spi_transfer(unsigned minor, void *data, size_t length, bool writing);
+int spi_ioctl(unsigned minor, unsigned request, void *argument);
 /* For the chip's node, and for a request of the GPIO type on a pipe, which a line's handle is. */
-__attribute__((weak)) int gpio_ioctl(int fd, unsigned long request, void *argument);
+int gpio_ioctl(int fd, unsigned long request, void *argument);

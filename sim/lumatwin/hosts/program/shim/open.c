@@ -30,7 +30,7 @@ static bool prepare(struct opening *opening, int folder, const char *path, int f
         opening->flags &= ~O_NOFOLLOW;
     } else if (place->in_tree && flags & (O_ACCMODE | O_CREAT | O_TRUNC)) {
         struct statx file;
-        return !fail(flags & O_CREAT || inspect(folder, opening->path, 0, &file) ? EACCES : ENOENT);
+        if (flags & O_CREAT || inspect(folder, opening->path, 0, &file)) return !fail(EACCES);
     }
     return true;
 }

@@ -1,6 +1,7 @@
 /* The calls that take a path and do not open it, and those that give one. */
 #include "path.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -90,16 +91,37 @@ DIVERT(ssize_t, lgetxattr, (const char *path, const char *name, void *value, siz
 DIVERT(ssize_t, listxattr, (const char *path, char *names, size_t room), AT_FDCWD, 0, (path, names, room))
 DIVERT(ssize_t, llistxattr, (const char *path, char *names, size_t room), AT_FDCWD, NOFOLLOW, (path, names, room))
 
-/* The program can remove neither our nodes, nor the machine's own of the same names. */
-EXPORT int unlinkat(int at, const char *path, int flags) {
+/* The program can add no claimed name, and remove none: neither ours, nor the machine's own. */
+
+static int check_change(int folder, const char *path, bool adding) {
     struct place place;
     struct statx file;
-    path = locate(&place, at, path, NOFOLLOW);
-    if (place.in_tree) return fail(inspect(at, path, NOFOLLOW, &file) ? EACCES : ENOENT);
-    return REAL(unlinkat)(at, path, flags);
+    path = locate(&place, folder, path, NOFOLLOW);
+    if (!place.in_tree) return 0;
+    const bool exists = inspect(folder, path, NOFOLLOW, &file);
+    return fail(exists != adding ? EACCES : exists ? EEXIST : ENOENT);
 }
 
-EXPORT int unlink(const char *path) { return unlinkat(AT_FDCWD, path, 0); }
+#define CHANGE(name, parameters, check, arguments) \
+    EXPORT int name parameters { return (check) ?: REAL(name) arguments; }
+#define ADDS(folder) check_change(folder, path, true)
+#define REMOVES(folder, path) check_change(folder, path, false)
+CHANGE(unlink, (const char *path), REMOVES(AT_FDCWD, path), (path))
+CHANGE(unlinkat, (int at, const char *path, int flags), REMOVES(at, path), (at, path, flags))
+CHANGE(remove, (const char *path), REMOVES(AT_FDCWD, path), (path))
+CHANGE(mkdir, (const char *path, mode_t mode), ADDS(AT_FDCWD), (path, mode))
+CHANGE(mkdirat, (int at, const char *path, mode_t mode), ADDS(at), (at, path, mode))
+CHANGE(symlink, (const char *target, const char *path), ADDS(AT_FDCWD), (target, path))
+CHANGE(symlinkat, (const char *target, int at, const char *path), ADDS(at), (target, at, path))
+CHANGE(rename, (const char *old, const char *path), REMOVES(AT_FDCWD, old) ?: ADDS(AT_FDCWD), (old, path))
+CHANGE(renameat, (int from, const char *old, int at, const char *path), REMOVES(from, old) ?: ADDS(at),
+       (from, old, at, path))
+CHANGE(renameat2, (int from, const char *old, int at, const char *path, unsigned flags),
+       REMOVES(from, old) ?: ADDS(at), (from, old, at, path, flags))
+#if __GLIBC_PREREQ(2, 33)
+CHANGE(mknod, (const char *path, mode_t mode, dev_t number), ADDS(AT_FDCWD), (path, mode, number))
+CHANGE(mknodat, (int at, const char *path, mode_t mode, dev_t number), ADDS(at), (at, path, mode, number))
+#endif
 
 /* Paths that the kernel gives */
 
