@@ -1,6 +1,7 @@
 """The port gives any host the same board, on every engine."""
 
 import errno
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -294,3 +295,18 @@ def test_a_host_can_tell_a_pins_direction_and_give_a_warning(board):
     port.wait(5000)
     with pytest.raises(BoardWarning, match="at 5 µs, mine: a mistake"):
         port.warn("mine", "a mistake")
+
+
+@pytest.mark.parametrize("engine", ["model", "native"])
+def test_changes_has_the_edges_inside_a_transfer_and_ends_with_its_block(board_file, engine):
+    with Board.load(board_file, engine) as board:
+        port, bus = board.port(), board.smbus(frequency=10_000)
+        bus.write_i2c_block_data(0x60, 0x12, [0, 64, 0, 0, 0x02])  # LED0: 160 Hz, 25 %
+        with port.changes("indicator.LED0") as led, port.changes("indicator.LED1") as steady:
+            bus.read_i2c_block_data(0x60, 0x02, 11)  # About two periods.
+        board.run(0.1)
+    assert not steady
+    assert len(led) == 4
+    for (time, level), (later, other) in pairwise(led):
+        assert other == 1 - level
+        assert later - time == pytest.approx(4_687_500 if level else 1_562_500, abs=100)

@@ -169,7 +169,7 @@ class SMBus:
         if len(data) > BLOCK_LIMIT:
             raise ValueError(f"Data length cannot exceed {BLOCK_LIMIT} bytes")
         if isinstance(data, Mapping) or not hasattr(data, "__getitem__"):
-            self._advise("a block that is no sequence", "TypeError")
+            self._advise("a block that is no sequence", "an error")
         return data
 
     def _write(self, address: int, *values: int) -> None:

@@ -86,12 +86,10 @@ class SpiDev:
         """A buffer is sent as it lies in memory, whatever the size of its items."""
         try:
             buffer = memoryview(cast(bytes, values))
+            data = buffer.tobytes() if buffer.c_contiguous else None
         except TypeError:
-            self._exchange(self._bytes(values))
-            return
-        if not buffer.c_contiguous:
-            self._advise("a buffer that is not contiguous", "an error")
-        self._exchange(buffer.tobytes() if buffer.c_contiguous else self._bytes(values))
+            data = None
+        self._exchange(self._bytes(values) if data is None else data)
 
     @overload
     def xfer2(
@@ -143,8 +141,9 @@ class SpiDev:
             if not isinstance(value, bool):
                 self._advise(f"setting {name} to anything but a bool", "TypeError")
         elif name == "mode":
-            if not 0 <= (value := index(self._number(name, value, bits=8))) <= 3:
-                raise TypeError(f"mode is 0 to 3, not {value!r}")
+            if not hasattr(value, "__index__") or index(value) % 256 > 3:
+                raise TypeError(f"mode is an int from 0 to 3, not {value!r}")
+            value = self._number(name, value, bits=8)
         elif name == "bits_per_word":
             if not 8 <= (value := self._number(name, value, bits=8)) <= 32:
                 raise TypeError(f"bits_per_word is 8 to 32, not {value!r}")
