@@ -19,6 +19,7 @@ class Devices:
         #: By their kinds, the requests that take no board time, and are answered at once.
         self.questions: dict[str, Handler] = {
             "O": self._nodes.open,
+            "Y": self._nodes.make_sysfs,
             "A": i2c.functions,
             "g": gpio.ioctl,
         }

@@ -50,6 +50,7 @@ class Nodes:
     def __init__(self, nodes: Sequence[Node], folder: Path) -> None:
         self._nodes = {node.name: node for node in nodes}
         self._files: dict[str, int] = {}
+        self._sysfs = folder / "root/sys"
         (folder / "root/dev").mkdir(parents=True)
         table = _TABLE.pack(Path("/dev").stat().st_dev, _machines_gpio_major(), len(nodes))
         for node in nodes:
@@ -58,7 +59,6 @@ class Nodes:
             identity = status.st_dev, status.st_ino
             table += _NODE.pack(node.name.encode(), node.major, node.minor, *identity)
             (folder / "root/dev" / node.name).touch(0o660)
-            _describe(node, folder / "root/sys")
         (folder / "nodes").write_bytes(table)
 
     def close(self) -> None:
@@ -72,6 +72,13 @@ class Nodes:
             node.on_first_open()
         # Closing any other kind of descriptor would cost the program its locks.
         return WithFile(b"", os.open(f"/proc/self/fd/{self._files[node.name]}", os.O_PATH))
+
+    def make_sysfs(self, request: Request) -> bytes:
+        """Few programs look there, and its many folders can take 0.1 s to remove from a disk."""
+        if not self._sysfs.exists():
+            for node in self._nodes.values():
+                _describe(node, self._sysfs)
+        return b""
 
     def is_open(self, name: str) -> bool:
         """The kernel grants a lease only on a file that nobody else has open."""

@@ -10,7 +10,7 @@
 
 #define TREE "/root"
 #define NODE_LINK "/memfd:lumatwin:" /* Then the node's path, and " (deleted)". */
-enum { MOST_LINKS = 40 };
+enum { MAKE_SYSFS = 'Y', MOST_LINKS = 40 };
 
 /* A star at the end stands for any text. */
 static const struct { const char *folder, *names[6]; } CLAIMS[] = {
@@ -34,6 +34,12 @@ bool may_be_claimed(const char *path) {
 }
 
 bool path_in_tree(const char *path, char *result, size_t room) {
+    static bool has_sysfs;
+    if (!has_sysfs && matches("/sys*", path)) {
+        const int saved = errno;
+        has_sysfs = !ask(MAKE_SYSFS, NULL, 0, NULL, 0, NULL);
+        errno = saved;
+    }
     return (size_t)snprintf(result, room, "%s" TREE "%s", session()->folder, path) < room;
 }
 
