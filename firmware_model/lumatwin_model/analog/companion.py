@@ -1,12 +1,12 @@
 """A design in the loop with its chip: switch states in, comparator inputs out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import ClassVar, Generic, TypeAlias, TypeVar
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .curves import settle, time_to_reach
 from .design import Design, OperatingPoint
-from .ratings import Rating
+from .ratings import Rating, engineering
 
 #: The chip's outputs, or its inputs, by the names of their signals.
 Signals: TypeAlias = Mapping[str, int]
@@ -14,6 +14,15 @@ Signals: TypeAlias = Mapping[str, int]
 Check: TypeAlias = tuple[Rating, float, str]
 
 D = TypeVar("D", bound=Design)
+
+#: An LED that gets less than this share of its current earns advice.
+_ENOUGH = 0.95
+
+
+class Advice(NamedTuple):
+    #: Each is given once a run, in the words of its first time.
+    topic: Hashable
+    message: str
 
 
 class Companion(ABC, Generic[D]):
@@ -96,6 +105,35 @@ class Companion(ABC, Generic[D]):
 
     def check_point(self, point: OperatingPoint) -> Iterator[Check]:
         return iter(())
+
+    def advise(self, outputs: Signals, point: OperatingPoint) -> Iterator[Advice]:
+        """What a designer should know of this state, if it lasts."""
+        short: dict[tuple[str, str, str], list[str]] = {}
+        for pin, asked in point.asked.items():
+            if (current := point.currents[pin]) < _ENOUGH * asked:
+                cause = self.why_short(pin, outputs, point)
+                key = engineering(current, "A"), engineering(asked, "A"), cause
+                short.setdefault(key, []).append(pin)
+        for (current_text, asked_text, cause), pins in short.items():
+            gets = f"{pins[0]} gets" if len(pins) == 1 else f"{', '.join(pins)} each get"
+            message = f"{gets} {current_text} of the {asked_text} asked for: {cause}"
+            yield Advice(("short", *pins), message)
+
+    def why_short(self, pin: str, outputs: Signals, point: OperatingPoint) -> str:
+        if pin not in point.headroom:
+            return "the LED is open or missing"
+        return f"the LED needs {engineering(-point.headroom[pin], 'V')} more than it can be given"
+
+    def advise_on_heat(self, dissipation: float) -> Iterator[Advice]:
+        """On where the junction is heading, at this mean dissipation."""
+        settled = self.design.junction_temperature(dissipation, self.ambient)
+        rating = min(self.JUNCTION, key=lambda rating: rating.high)
+        if self.junction <= rating.high < settled:
+            yield Advice(
+                "heat",
+                f"at {engineering(dissipation, 'W')} the junction would settle at {settled:.0f} °C, "
+                f"above the {rating.kind} of {rating.high:g} °C",
+            )
 
     def notes(self) -> list[str]:
         """Sentences for the report, on the run so far."""

@@ -1,9 +1,9 @@
 """LEDs, how they are wired to a chip, and the currents that a sagging rail gives them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from .design import Design, SettingError, setting
 
@@ -41,6 +41,11 @@ class Branch:
         resistance = self.led.resistance + self.resistance / len(self.pins)
         return min(self.demand, max(0, rail - self.led.knee) / resistance)
 
+    @property
+    def rail_needed(self) -> float:
+        """For the whole demand."""
+        return self.led.voltage(self.demand) + self.resistance * self.demand / len(self.pins)
+
 
 @dataclass(frozen=True)
 class Load:
@@ -60,6 +65,16 @@ class Load:
     def by_pin(self, pins: Sequence[str]) -> dict[str, float]:
         shares = {pin: i / len(branch.pins) for branch, i in self.currents for pin in branch.pins}
         return {pin: shares.get(pin, 0.0) for pin in pins}
+
+    @property
+    def asked(self) -> dict[str, float]:
+        branches = (branch for branch, _ in self.currents if 0 < branch.demand < inf)
+        return {pin: b.demand / len(b.pins) for b in branches for pin in b.pins}
+
+    @property
+    def headroom(self) -> dict[str, float]:
+        branches = (b for b, _ in self.currents if 0 < b.demand < inf and b.led != OPEN)
+        return {pin: self.rail - b.rail_needed for b in branches for pin in b.pins}
 
 
 def load(rail_at: Callable[[float], float], branches: Sequence[Branch]) -> Load:
@@ -85,6 +100,10 @@ class LedDesign(Design):
     #: At 20 mA.
     led_vf: float = setting(3.6, "V", high=100)
     led_resistance: float = setting(0, "Ω")
+    #: How far the forward voltage moves for each degree above 25 °C.
+    led_tempco: float = setting(0, "V/°C", low=-0.1, high=0.1)
+    #: With None the LEDs are as warm as a board's air, and at 25 °C where there is no board.
+    led_temperature: float | None = setting(None, "°C", low=-273.15, high=1000)
     #: Pins whose LED is missing or open, and those whose LED is shorted.
     open_pins: Sequence[str] = ()
     shorted_pins: Sequence[str] = ()
@@ -105,12 +124,18 @@ class LedDesign(Design):
             if pin in (*taken, *pins[:index]):
                 raise SettingError(name, f"{pin} is named twice")
 
+    def in_air(self, ambient: float) -> Self:
+        follows_air = self.led_tempco and self.led_temperature is None
+        return replace(self, led_temperature=ambient) if follows_air else self
+
     def led_on(self, pins: Sequence[str], forward_voltage: float | None = None) -> Led:
         if any(pin in self.open_pins for pin in pins):
             return OPEN
         if any(pin in self.shorted_pins for pin in pins):
             return SHORT
         voltage = self.led_vf if forward_voltage is None else forward_voltage
+        if self.led_temperature is not None:
+            voltage += self.led_tempco * (self.led_temperature - 25)
         return Led(max(0, voltage - self.led_resistance * _TEST_CURRENT), self.led_resistance)
 
 

@@ -1,6 +1,6 @@
 """What all the chips of a board share: the supply and the air."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from .curves import interpolate
@@ -24,22 +24,25 @@ _LI_ION = {
 @dataclass(frozen=True, kw_only=True)
 class Supply(Settings):
     voltage: float = setting(3.6, "V", high=100)
+    resistance: float = setting(0, "Ω", high=1e4)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Battery(Settings):
-    """One lithium-ion cell with no internal resistance. When it is empty it cuts off."""
+    """One lithium-ion cell. When it is empty it cuts off."""
 
     capacity: float = setting(1, "Ah", low=1e-12)
     charge: float = setting(1, "", high=1)
+    resistance: float = setting(0, "Ω", high=1e4)
 
     @property
     def voltage(self) -> float:
+        """With no load."""
         return interpolate(_LI_ION, self.charge) if self.charge else 0.0
 
     def after(self, current: float, seconds: float) -> "Battery":
         used = current * seconds / 3600 / self.capacity
-        return Battery(capacity=self.capacity, charge=max(0, self.charge - used))
+        return replace(self, charge=max(0, self.charge - used))
 
     def seconds_to_fall(self, volts: float, current: float) -> float:
         """About how long it takes at this current, on the present part of the curve."""

@@ -20,6 +20,9 @@ _UNITS = {
     "Ah": ("a capacity", "800 mAh", ("ah",)),
     "°C": ("a temperature", "25 °C", ("°c", "c")),
     "°C/W": ("a thermal resistance", "55 °C/W", ("°c/w", "c/w", "k/w")),
+    "V/°C": ("a temperature coefficient", "-2 mV/°C", ("v/°c", "v/c", "v/k")),
+    "H": ("an inductance", "10 µH", ("h",)),
+    "A": ("a current", "20 mA", ("a",)),
     "": ("a share", "80 %", ()),
 }
 #: "300 K" is no temperature of 300,000 °C.

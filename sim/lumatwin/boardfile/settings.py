@@ -19,6 +19,8 @@ def parse_setting(settings: Any, name: str, value: object) -> Any:
     metadata = next(member.metadata for member in fields(settings) if member.name == name)
     if "unit" in metadata:
         return parse_quantity(value, metadata["unit"], signed=metadata["range"][0] < 0)
+    if name == "tolerances" and isinstance(value, dict):
+        return {key: parse_quantity(share, "") for key, share in value.items()}
     return _in_canonical_case(value, listed=False)
 
 
@@ -40,6 +42,8 @@ def _in_canonical_case(value: object, *, listed: bool) -> object:
     """Words in lower case, and the pins in lists in upper case."""
     if isinstance(value, list):
         return tuple(_in_canonical_case(item, listed=True) for item in value)
+    if isinstance(value, dict):
+        return {key: _in_canonical_case(item, listed=False) for key, item in value.items()}
     if isinstance(value, str):
         return value.upper() if listed else value.lower()
     return value
