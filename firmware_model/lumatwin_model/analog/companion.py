@@ -7,6 +7,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 from .curves import settle, time_to_reach
 from .design import Design, OperatingPoint
 from .ratings import Rating, engineering
+from .supply import sagged
 
 #: The chip's outputs, or its inputs, by the names of their signals.
 Signals: TypeAlias = Mapping[str, int]
@@ -53,6 +54,19 @@ class Companion(ABC, Generic[D]):
     @abstractmethod
     def solve(self, outputs: Signals) -> OperatingPoint:
         """The operating point with these switches. It changes nothing."""
+
+    def solve_behind(self, outputs: Signals, voltage: float, resistance: float) -> OperatingPoint:
+        """The same on a supply that sags under this chip's own current."""
+        present = self.supply
+
+        def solve_at(supply: float) -> OperatingPoint:
+            self.supply = supply
+            return self.solve(outputs)
+
+        try:
+            return solve_at(sagged(voltage, resistance, lambda v: solve_at(v).supply_current))
+        finally:
+            self.supply = present
 
     def is_moving(self, outputs: Signals) -> bool:
         """Whether a transient is under way, so that time must pass through `move`."""
@@ -131,8 +145,8 @@ class Companion(ABC, Generic[D]):
         if self.junction <= rating.high < settled:
             yield Advice(
                 "heat",
-                f"at {engineering(dissipation, 'W')} the junction would settle at {settled:.0f} °C, "
-                f"above the {rating.kind} of {rating.high:g} °C",
+                f"if {engineering(dissipation, 'W')} lasted, the junction would settle at "
+                f"{settled:.0f} °C, above the {rating.kind} of {rating.high:g} °C",
             )
 
     def notes(self) -> list[str]:

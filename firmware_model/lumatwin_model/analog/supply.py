@@ -1,5 +1,6 @@
 """What all the chips of a board share: the supply and the air."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -19,6 +20,31 @@ _LI_ION = {
     0.8: 4.0,
     1: 4.2,
 }
+
+
+def sagged(voltage: float, resistance: float, drawn: Callable[[float], float]) -> float:
+    """What is left of a voltage behind a resistance, for a load that takes `drawn(volts)`."""
+
+    def excess(volts: float) -> float:
+        return volts + resistance * drawn(volts) - voltage
+
+    # From the top down, since a converter's load meets the line a second time far below.
+    high = low = voltage
+    over = under = excess(high)
+    while under > 0 and low > 0:
+        high, over = low, under
+        under = excess(low := max(0, low - 1.5 * under - 1e-3))
+    for _ in range(40):  # The Illinois method.
+        if under >= 0 or high - low < 1e-9:
+            break
+        middle = (low * over - high * under) / (over - under)
+        if abs(error := excess(middle)) < 1e-9:
+            return middle
+        if error > 0:
+            high, over, under = middle, error, under / 2
+        else:
+            low, under, over = middle, error, over / 2
+    return low
 
 
 @dataclass(frozen=True, kw_only=True)

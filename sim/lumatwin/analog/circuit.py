@@ -6,12 +6,13 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lumatwin_model.analog import OperatingPoint
-from lumatwin_model.analog.companion import Check, Companion
+from lumatwin_model.analog.companion import Advice, Check, Companion
 from lumatwin_model.part import Chip
 from lumatwin_model.time import SECOND, Time, to_seconds
 
 from ..engines.waveform import Packing, Waveform
-from ..findings import WarningLog
+from ..findings import Findings
+from .adviser import Adviser
 
 
 class Segment(NamedTuple):
@@ -31,7 +32,7 @@ class Segment(NamedTuple):
 
 
 class Circuit:
-    def __init__(self, chip: Chip, companion: Companion[Any], log: WarningLog) -> None:
+    def __init__(self, chip: Chip, companion: Companion[Any], findings: Findings) -> None:
         self.chip = chip
         self.companion = companion
         self.packing = Packing(chip)
@@ -39,13 +40,19 @@ class Circuit:
         self._waveform = Waveform(self.packing.initial)
         self._points: dict[int, OperatingPoint] = {}
         self._checked: dict[int, OperatingPoint] = {}
+        self._advice: dict[int, list[Advice]] = {}
         self._listeners: list[Callable[[Segment], None]] = []
-        self._log = log
+        self._log = findings.warnings
+        self.adviser = Adviser(chip.name, companion, findings.advice)
+        #: The supply as this chip alone sees it: a voltage behind a resistance.
+        self._source = companion.supply, 0.0
+        self._design: object = None
         self._breached: set[tuple[str, str, str, bool]] = set()
         # Since `settle` was last called.
         self._settled_at = 0
         self._heat = self._charge = 0.0
         self._states: set[int] = set()
+        self._recent_states: set[int] = set()
 
     @property
     def state(self) -> int:
@@ -94,6 +101,9 @@ class Circuit:
                 self._checked[state] = point
                 first = next(time for time, seen in segment.instants() if seen == state)
                 self._check(first, self.companion.check_point(point))
+                self._advice[state] = [*self.companion.advise(self.packing.unpack(state), point)]
+            for advice in self._advice[state]:
+                self.adviser.note(advice, segment.start, segment.end, time)
             self._heat += point.dissipation * time
             self._charge += point.supply_current * time
             self._states.add(state)
@@ -103,24 +113,42 @@ class Circuit:
 
     def _point(self, state: int) -> OperatingPoint:
         if state not in self._points:
-            self._points[state] = self.companion.solve(self.packing.unpack(state))
+            signals, companion = self.packing.unpack(state), self.companion
+            sags = self._source[1]
+            self._points[state] = (
+                companion.solve_behind(signals, *self._source) if sags else companion.solve(signals)
+            )
         return self._points[state]
 
     def settle(self) -> float:
         """Let the heat since the last call take effect, and return the mean supply current."""
         if not (time := self.now - self._settled_at):
             return self.point.supply_current
+        self.adviser.note_heat(self._heat / time, self._settled_at, self.now)
         seen = [self.packing.unpack(state) for state in (*self._states, self.state)]
         self.companion.pass_time(to_seconds(time), self._heat / time, seen)
         current = self._charge / time
+        self._recent_states = self._states
         self._settled_at, self._heat, self._charge, self._states = self.now, 0, 0, set()
         return current
 
-    def set_conditions(self, design: Any, supply: float, ambient: float) -> None:
+    def set_conditions(self, design: Any, supply: float, resistance: float, ambient: float) -> None:
+        """`supply` is what the other chips leave of it. This chip's own current takes it lower."""
         companion = self.companion
-        if design is not companion.design or supply != companion.supply:
+        source = supply, resistance * companion.ON_BOARD_SUPPLY
+        if design is not self._design or ambient != companion.ambient:
+            self._design, design = design, design.in_air(ambient)
+            if design is not companion.design:
+                self._points.clear()
+            companion.design, companion.ambient = design, ambient
+        if source != self._source:
+            self._source = source
             self._points.clear()
-        companion.design, companion.supply, companion.ambient = design, supply, ambient
+        companion.supply = supply
+        if source[1]:  # The comparators and the ratings see the dips.
+            states = *self._recent_states, self.state
+            heaviest = max(self._point(state).supply_current for state in states)
+            companion.supply = max(0, supply - resistance * heaviest)
         self._check(self.now, companion.check_conditions())
 
     def _check(self, time: Time, checks: Iterable[Check]) -> None:

@@ -21,7 +21,7 @@ from ..boardfile import AMBIENT, SUPPLY, BoardFile
 from ..boardfile.settings import value_of, with_setting
 from ..engines.waveform import WaveformChange
 from ..errors import InputError
-from ..findings import WarningLog
+from ..findings import Findings
 from .circuit import Circuit
 
 #: The first time step after a stimulus; and after one that must be followed at once.
@@ -42,7 +42,7 @@ class _Ramp(NamedTuple):
 
 
 class AnalogLoop:
-    def __init__(self, board: BoardFile, log: WarningLog) -> None:
+    def __init__(self, board: BoardFile, findings: Findings) -> None:
         #: The settings of the supply, of the air, and of each chip.
         self.settings: dict[str, Any] = dict(board.settings)
         self.circuits: dict[str, Circuit] = {}
@@ -55,7 +55,7 @@ class AnalogLoop:
             comparators = companion.comparators()
             self._comparators |= {chip.net(signal): value for signal, value in comparators.items()}
             strapped = replace(chip, straps={**chip.straps, **comparators})
-            self.circuits[chip.name] = Circuit(strapped, companion, log)
+            self.circuits[chip.name] = Circuit(strapped, companion, findings)
 
         #: The chips, with their comparators strapped as they are at power-up.
         self.chips = [circuit.chip for circuit in self.circuits.values()]
@@ -69,6 +69,7 @@ class AnalogLoop:
         self.now = self._updated_at = 0
         self.due = 0
         self._cuts = 0
+        self._drawn = 0.0
         self._time_step = _AT_ONCE
         self._ramps: dict[tuple[str, str], _Ramp] = {}
         self._drives: list[Step] = []
@@ -105,7 +106,14 @@ class AnalogLoop:
 
     @property
     def supply(self) -> float:
-        return 0.0 if self._cuts else float(self.settings[SUPPLY].voltage)
+        """At the chips' pins, on average."""
+        return self._supply_under(self._drawn)
+
+    def _supply_under(self, current: float) -> float:
+        source = self.settings[SUPPLY]
+        # Rounded, so that the chips' shares come to rest.
+        drop = round(source.resistance * current, 6)
+        return 0.0 if self._cuts else float(max(0, source.voltage - drop))
 
     @property
     def has_drives(self) -> bool:
@@ -122,7 +130,9 @@ class AnalogLoop:
         self._ramps.pop((owner, name), None)
         if ramp:
             first = value_of(self.settings[owner], name)
-            first = self.settings[SUPPLY].voltage if first is None else first
+            if first is None:
+                air, supply = self.settings[AMBIENT].temperature, self.settings[SUPPLY].voltage
+                first = air if name.endswith("temperature") else supply
             self._ramps[owner, name] = _Ramp(self.now, ramp, first, getattr(changed, name))
         else:
             self.settings[owner] = with_setting(self.settings[owner], name, value)
@@ -130,14 +140,15 @@ class AnalogLoop:
         self.update()
 
     def update(self) -> None:
-        currents = [(c.settle(), c.companion.ON_BOARD_SUPPLY) for c in self.circuits.values()]
-        drawn = sum(current for current, on_board_supply in currents if on_board_supply)
+        currents = [c.settle() * c.companion.ON_BOARD_SUPPLY for c in self.circuits.values()]
+        self._drawn = drawn = sum(currents)
         seconds, self._updated_at = to_seconds(self.now - self._updated_at), self.now
         limits = [*self._move_battery(drawn, seconds), *self._move_ramps()]
 
-        supply, ambient = self.supply, self.settings[AMBIENT].temperature
-        for name, circuit in self.circuits.items():
-            circuit.set_conditions(self.settings[name], supply, ambient)
+        resistance, ambient = self.settings[SUPPLY].resistance, self.settings[AMBIENT].temperature
+        for (name, circuit), own in zip(self.circuits.items(), currents, strict=True):
+            supply = self._supply_under(drawn - own)
+            circuit.set_conditions(self.settings[name], supply, resistance, ambient)
             for signal, value in circuit.companion.comparators().items():
                 if self._comparators[net := circuit.chip.net(signal)] != value:
                     self._comparators[net] = value

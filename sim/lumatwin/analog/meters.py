@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 from typing import Self
 
 from lumatwin_model.bus.meter import Meter
@@ -45,6 +45,10 @@ class Power:
     dissipation: float
     #: In °C, at the end of the window.
     junction_temperature: float
+    #: The heat in the resistors, the diode and the coil beside the chip.
+    external_loss: float = 0.0
+    #: In °C: where the junction would end up, if this dissipation lasted.
+    settled_temperature: float = nan
 
     @property
     def efficiency(self) -> float:
@@ -128,7 +132,7 @@ class Watch:
 class PowerMeter:
     """A circuit's listener."""
 
-    _MEANS = "supply_current", "supply_power", "led_power", "dissipation"
+    _MEANS = "supply_current", "supply_power", "led_power", "dissipation", "external_loss"
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
@@ -143,8 +147,12 @@ class PowerMeter:
                 self._integrals[name] += getattr(point, name) * time
 
     def result(self) -> Power:
+        companion = self._circuit.companion
+        means = {name: integral / self._time for name, integral in self._integrals.items()}
+        settled = companion.design.junction_temperature(means["dissipation"], companion.ambient)
         return Power(
             chip=self._circuit.chip.name,
-            junction_temperature=self._circuit.companion.junction,
-            **{name: integral / self._time for name, integral in self._integrals.items()},
+            junction_temperature=companion.junction,
+            settled_temperature=settled,
+            **means,
         )

@@ -225,7 +225,10 @@ class Board:
         with circuit.listen(meter := PowerMeter(circuit)):
             self._timeline.wait(window)
         self._loop.update()
-        return meter.result()
+        power = meter.result()
+        circuit.adviser.judge_heat(power.dissipation, circuit.now - window)
+        self._timeline.wait(0)  # A pedantic board raises it.
+        return power
 
     def _settle(self, latency: Time, seconds: float) -> Time:
         """Wait until what was done so far has reached the pins, and return what time is left."""

@@ -29,7 +29,7 @@ class Runtime:
     ) -> None:
         """A `resolution` is that of a capture being replayed."""
         self.findings = findings
-        self.loop = loop = AnalogLoop(file, findings.warnings)
+        self.loop = loop = AnalogLoop(file, findings)
         self.recorder: Recorder | None = None
         self._title = str(file.path)
         self._closed = False

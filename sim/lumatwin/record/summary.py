@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from itertools import groupby
+from operator import attrgetter
 
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.analog.ratings import engineering
@@ -13,7 +14,11 @@ from lumatwin_model.time import Time, format_time
 from ..analog.circuit import Circuit, Segment
 
 _PIN_HEADINGS = "Pins", "Time on", "Mean", "Peak", "At the end"
-_CHIP_HEADINGS = "Chip", "Part", "Supply current", "Efficiency", "Dissipation", "Hottest junction"
+_CHIP_HEADINGS = (
+    *("Chip", "Part", "Supply current", "Efficiency", "Dissipation", "External loss"),
+    *("Hottest junction", "Would settle at"),
+)
+_MEANS = attrgetter("supply_current", "supply_power", "led_power", "dissipation", "external_loss")
 
 #: The headings and the rows.
 Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
@@ -33,7 +38,7 @@ class Summary:
         self._on_time = dict.fromkeys(self._masks, 0)
         self._charge = dict.fromkeys(circuit.point.currents, 0.0)
         self._peak = dict(self._charge)
-        self._totals = [0.0] * 4
+        self._totals = [0.0] * 5
         self._hottest = circuit.companion.junction
 
     def listening(self) -> AbstractContextManager[None]:
@@ -63,7 +68,7 @@ class Summary:
             for pin, current in point.currents.items():
                 self._charge[pin] += time * current
                 self._peak[pin] = max(self._peak[pin], current)
-            values = point.supply_current, point.supply_power, point.led_power, point.dissipation
+            values = _MEANS(point)
             self._totals = [total + time * x for total, x in zip(self._totals, values, strict=True)]
         self._dwell.clear()
 
@@ -98,8 +103,8 @@ class Summary:
 
     def chip_row(self) -> tuple[str, ...]:
         self._add_up()
-        chip = self._circuit.chip
-        current, power, led_power, heat = (
+        chip, companion = self._circuit.chip, self._circuit.companion
+        current, power, led_power, heat, loss = (
             total / (self._circuit.now or 1) for total in self._totals
         )
         return (
@@ -108,7 +113,9 @@ class Summary:
             engineering(current, "A"),
             f"{led_power / power:.1%}" if led_power else "",
             engineering(heat, "W"),
-            f"{max(self._hottest, self._circuit.companion.junction):.1f} °C",
+            engineering(loss, "W") if loss else "",
+            f"{max(self._hottest, companion.junction):.1f} °C",
+            f"{companion.design.junction_temperature(heat, companion.ambient):.1f} °C",
         )
 
 
