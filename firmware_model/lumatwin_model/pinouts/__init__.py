@@ -69,6 +69,20 @@ class Pin:
 
 
 @dataclass(frozen=True)
+class SlowClock:
+    """A longer least clock period, which holds while a rail is low."""
+
+    #: The rail's pin. Its key in the board file is the same in lower case.
+    rail: str
+    below: float
+    period: Time
+
+    def holds(self, design: object) -> bool:
+        volts = getattr(design, self.rail.lower(), None)
+        return volts is not None and volts < self.below
+
+
+@dataclass(frozen=True)
 class I2cPins:
     scl: Pin
     sda: Pin
@@ -78,6 +92,7 @@ class I2cPins:
     minimum_times: Mapping[str, Time]
     #: How long before SCL falls SDA may change and still be data.
     bridge: Time = 200 * NS
+    slow_clock: SlowClock | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +106,7 @@ class MicrowirePins:
     do: str
     do_enable: str
     minimum_times: Mapping[str, Time]
+    slow_clock: SlowClock | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,18 @@
 """LP3936, pin description and the timing parameters of both interfaces."""
 
 from ..time import NS
-from . import FAST_MODE, SUPPLY_OK, THERMAL, DelayLimit, I2cPins, MicrowirePins, Pin, Pinout, Port
+from . import (
+    FAST_MODE,
+    SUPPLY_OK,
+    THERMAL,
+    DelayLimit,
+    I2cPins,
+    MicrowirePins,
+    Pin,
+    Pinout,
+    Port,
+    SlowClock,
+)
 
 PINOUT = Pinout(
     inputs=(
@@ -45,6 +56,7 @@ PINOUT = Pinout(
         sda=Pin("CS", input="cs_i", sink="cs_oe"),
         addresses={0x36: {}},
         minimum_times={**FAST_MODE, "bus free time": 1300 * NS},
+        slow_clock=SlowClock("VDD_IO", below=1.8, period=5000 * NS),
     ),
     delay_limits=(DelayLimit(("SCL",), ("DO",), 55 * NS), DelayLimit(("CS",), ("DO",), 30 * NS)),
     microwire=MicrowirePins(
@@ -63,5 +75,6 @@ PINOUT = Pinout(
             "CS inactive time": 10 * NS,
             "data hold time": 10 * NS,
         },
+        slow_clock=SlowClock("VDD_IO", below=1.8, period=250 * NS),
     ),
 )

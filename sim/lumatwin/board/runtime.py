@@ -39,7 +39,9 @@ class Runtime:
             self.timeline.checks_i2c_timing = resolution is None
             self.pins = Pins(self.timeline, loop, findings)
             stack.enter_context(
-                check_bus_timing(loop.chips, loop.probes, findings.warnings, resolution)
+                check_bus_timing(
+                    loop.chips, loop.probes, findings.warnings, resolution, loop.settings
+                )
             )
             if output:
                 self.recorder = Recorder(output, loop, self.timeline, findings, waves=waves)

@@ -57,7 +57,7 @@ def main(arguments: Namespace) -> int:
     )
 
     with ExitStack() as stack:
-        decoded = DecodedCapture(chips, hints, stack)
+        decoded = DecodedCapture(chips, file.settings, hints, stack)
         with about(arguments.capture):
             source = Source(arguments.capture)
             with progress_bar("reading", lambda: source.progress):

@@ -12,7 +12,7 @@ from lumatwin_model.time import MS, NS, Time, format_time
 
 from ..errors import InputError
 from ..findings import WarningLog
-from ..timeline.bus_timing import i2c_timing_check
+from ..timeline.bus_timing import Designs, i2c_timing_check
 from .capture import Hints, Message, Sampled
 from .capture.base import State
 from .capture.sampling import resolution_at, slowest_rate
@@ -26,7 +26,10 @@ from .spool import Spool
 class DecodedCapture:
     """All its times are the capture's own. Its files last as long as `stack`."""
 
-    def __init__(self, chips: Sequence[Chip], hints: Hints, stack: ExitStack) -> None:
+    def __init__(
+        self, chips: Sequence[Chip], designs: Designs, hints: Hints, stack: ExitStack
+    ) -> None:
+        self._designs = designs
         self._chips, self._hints, self._stack = chips, hints, stack
         self.messages: Spool[Message] = self.spool()
         #: Of the chips' own pins.
@@ -91,7 +94,10 @@ class DecodedCapture:
         listening = [chip for chip in self._chips if pins.stays_on_i2c(chip)]
         decoder = I2cDecoder(
             self.messages.append,
-            (i2c_timing_check(chip, self.warnings, self.resolution).note for chip in listening),
+            (
+                i2c_timing_check(chip, self._designs, self.warnings, self.resolution).note
+                for chip in listening
+            ),
         )
         if self.resolution <= LONGEST_SPIKE:
             states = without_spikes(states, scl | sda)

@@ -45,6 +45,11 @@ class Timeline:
         self.follow: Callable[[], object] | None = None
         self._in_a_host = False
         self._alarms: list[tuple[Time, Callable[[], None]]] = []
+        self._slow_clocks = [
+            (chip.name, slow)
+            for chip in loop.chips
+            if chip.pinout.i2c and (slow := chip.pinout.i2c.slow_clock)
+        ]
 
     @property
     def now(self) -> Time:
@@ -140,6 +145,10 @@ class Timeline:
         if self.pulses or self._alarms or self._has_changes or not _is_short(messages, timing):
             return None
         self._begin()
+        for name, slow in self._slow_clocks:
+            too_fast |= timing.low + timing.high < slow.period and slow.holds(
+                self._loop.settings[name]
+            )
         # The timing checks need the edges of a bus that is too fast.
         lines = self.needs_lines or (too_fast and self.checks_i2c_timing)
         if whole := self._engine.transfer(messages, timing, lines=lines):

@@ -9,7 +9,7 @@ from lumatwin_model.analog.ratings import Rating
 from lumatwin_model.bus.probes import Probes
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
-from lumatwin_model.pinouts import MicrowirePins, Pin
+from lumatwin_model.pinouts import I2cPins, MicrowirePins, Pin, SlowClock
 from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import NS, SECOND, Time, format_time
 
@@ -34,6 +34,9 @@ _MICROWIRE = {
     "CS inactive time": ("stop", "start"),
     "data hold time": ("rise", "data"),
 }
+#: The chips' designs by name, as they are at the time.
+Designs = Mapping[str, object]
+_NO_DESIGNS: Designs = {}
 
 
 class TimingCheck:
@@ -44,45 +47,53 @@ class TimingCheck:
         chip: str,
         bus: str,
         intervals: Mapping[str, tuple[str, str]],
-        minimum_times: Mapping[str, Time],
+        pins: I2cPins | MicrowirePins,
         log: WarningLog,
         resolution: Time,
+        designs: Designs,
     ) -> None:
         """An interval was in truth less than `resolution` longer than it seems."""
         self._chip, self._bus, self._log = chip, bus, log
-        self._minimum_times = minimum_times
-        self._limits = defaultdict(list)
-        for name, minimum in minimum_times.items():
+        self._resolution, self._designs = resolution, designs
+        self._limits: dict[str, list[tuple[str, str, Time, SlowClock | None]]] = defaultdict(list)
+        if slow := pins.slow_clock:  # First, so that the stricter limit is the one reported.
+            self._limits["rise"].append(("clock period", "rise", slow.period - resolution, slow))
+        for name, minimum in pins.minimum_times.items():
             since, until = intervals[name]
-            self._limits[until].append((name, since, minimum - resolution))
+            self._limits[until].append((name, since, minimum - resolution, None))
         self._latest = {event: -NEVER for interval in intervals.values() for event in interval}
         self._reported: set[str] = set()
 
     def note(self, time: Time, event: str) -> None:
         latest = self._latest
-        for name, since, too_short in self._limits[event]:
+        for name, since, too_short, slow in self._limits[event]:
             if time - latest[since] <= too_short and name not in self._reported:
+                if slow and not slow.holds(self._designs.get(self._chip)):
+                    continue
                 self._reported.add(name)
+                condition = f" with {slow.rail} under {slow.below:g} V" if slow else ""
                 self._log.add(
                     time,
                     self._chip,
                     f"{self._bus} timing: the {name} is {format_time(time - latest[since])}, "
-                    f"under the minimum of {format_time(self._minimum_times[name])}",
+                    f"under the minimum of {format_time(too_short + self._resolution)}{condition}",
                 )
         latest[event] = time
         if event == "stop":
             self._reported.clear()
 
 
-def i2c_timing_check(chip: Chip, log: WarningLog, resolution: Time = 1) -> TimingCheck:
+def i2c_timing_check(
+    chip: Chip, designs: Designs, log: WarningLog, resolution: Time = 1
+) -> TimingCheck:
     assert chip.pinout.i2c
-    return TimingCheck(chip.name, "I2C", _I2C, chip.pinout.i2c.minimum_times, log, resolution)
+    return TimingCheck(chip.name, "I2C", _I2C, chip.pinout.i2c, log, resolution, designs)
 
 
 class _I2cTiming:
-    def __init__(self, chip: Chip, probes: Probes, log: WarningLog) -> None:
+    def __init__(self, chip: Chip, designs: Designs, probes: Probes, log: WarningLog) -> None:
         self.nets = [SCL, SDA]
-        self._check = i2c_timing_check(chip, log)
+        self._check = i2c_timing_check(chip, designs, log)
         self._lines, self._values = probes.values[""], probes.values[chip.name]
         self._pinout = chip.pinout
         self._sda = self._scl = 1
@@ -102,11 +113,13 @@ class _I2cTiming:
 
 class _MicrowireTiming:
     def __init__(
-        self, chip: Chip, pins: MicrowirePins, probes: Probes, log: WarningLog, resolution: Time
+        self, chip: Chip, designs: Designs, probes: Probes, log: WarningLog, resolution: Time
     ) -> None:
+        pins = chip.pinout.microwire
+        assert pins
         self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
         self._check = TimingCheck(
-            chip.name, "MicroWire", _MICROWIRE, pins.minimum_times, log, resolution
+            chip.name, "MicroWire", _MICROWIRE, pins, log, resolution, designs
         )
         self._pins = pins
         self._values = probes.values[chip.name]
@@ -147,7 +160,11 @@ class _Rate:
 
 @contextmanager
 def check_bus_timing(
-    chips: Sequence[Chip], probes: Probes, log: WarningLog, resolution: Time | None = None
+    chips: Sequence[Chip],
+    probes: Probes,
+    log: WarningLog,
+    resolution: Time | None = None,
+    designs: Designs = _NO_DESIGNS,
 ) -> Iterator[None]:
     """A `resolution` is that of a capture being replayed, whose own I2C edges have been checked."""
     checks: list[_I2cTiming | _MicrowireTiming | _Rate] = []
@@ -155,9 +172,9 @@ def check_bus_timing(
         pinout, slack = chip.pinout, resolution or 1
         checks += [_Rate(chip, pin, probes, log, slack) for pin in pinout.pins if pin.fastest]
         if pinout.i2c and resolution is None:
-            checks.append(_I2cTiming(chip, probes, log))
+            checks.append(_I2cTiming(chip, designs, probes, log))
         if pinout.microwire:
-            checks.append(_MicrowireTiming(chip, pinout.microwire, probes, log, slack))
+            checks.append(_MicrowireTiming(chip, designs, probes, log, slack))
     with ExitStack() as stack:
         for check in checks:
             stack.enter_context(probes.listen(check.nets, check))

@@ -66,7 +66,7 @@ class _Recent:
             if self.access:
                 candidate.advance(candidate.model.now + 1)  # Long enough to leave a pulse.
                 self.access(candidate)
-                candidate.model.warnings.clear()
+            candidate.model.warnings.clear()
         return candidates
 
 
@@ -102,6 +102,9 @@ class Predictor:
 
     def tell(self, time: Time, action: Callable[[Any], None]) -> None:
         self._access(time, lambda candidate: action(candidate.model))
+        self._take_warnings(time)
+
+    def _take_warnings(self, time: Time) -> None:
         self.warnings += [Notice(time, self._chip.name, text) for text in self.model.warnings]
         for candidate in self._candidates:
             candidate.model.warnings.clear()
@@ -124,6 +127,7 @@ class Predictor:
         before = pickle.dumps(self._candidates)
         for candidate in self._candidates:
             candidate.drive(inputs)
+        self._take_warnings(time)
 
         never_missed = self._asynchronous.intersection(inputs)
         self._recent = [recent for recent in self._recent if never_missed.isdisjoint(recent.inputs)]

@@ -10,6 +10,7 @@ from ..thermal import ThermalShutdown
 from ..waves import Pulses, Steady, Wave
 from .adc import Adc
 from .controls import Controls
+from .dimming import WhiteDimming
 from .rgb import FRAME_TICKS, PHASE_TICKS, RgbEngine
 
 # The oscillator's period, which is one step of DUTY.
@@ -59,6 +60,7 @@ class LP3936(I2cModel, MicrowireModel):
     boost_startup_left: int = STARTUP_TICKS
     rgb: RgbEngine = field(default_factory=RgbEngine)
     adc: Adc = field(default_factory=Adc)
+    dimming: WhiteDimming = field(default_factory=WhiteDimming, compare=False)
 
     @property
     def in_reset(self) -> bool:
@@ -107,6 +109,8 @@ class LP3936(I2cModel, MicrowireModel):
         highest = 0xFF if signal == "adc_code" else 1
         if value not in range(highest + 1):
             raise ValueError(f"{signal} must be from 0 to {highest}, not {value!r}")
+        if signal == "rgb_en" and value > self.inputs[signal]:
+            self._warn_if_dimming_too_fast()
         self.inputs[signal] = value
         self.thermal.update(
             too_hot=self.inputs["too_hot"], cooled=self.inputs["cooled"], in_reset=self.in_reset
@@ -188,6 +192,12 @@ class LP3936(I2cModel, MicrowireModel):
         if address == AMBIENT and not self.adc.fresh:
             why = "before its first result" if self._adc_runs() else "while it is not running"
             self.warnings.append(f"read of the ADC {why}")
+
+    def _warn_if_dimming_too_fast(self) -> None:
+        bits = self.registers
+        gated = (bits.en_4led and bits.en_4led_pwm) or (bits.en_2led and bits.en_2led_pwm)
+        if warning := self.dimming.rise(self.now, dims_whites=bool(gated) and self._normal()):
+            self.warnings.append(warning)
 
     # The modes, Figure 3.
 
