@@ -11,9 +11,11 @@ from .prover import never_high, yosys
 
 # Optimized, so that few faults fall on dead logic. The timebase stays a module of its own, which
 # `harness_around` replaces. Each cell is named after the wire that it drives, or that one's number.
+# `pmuxtree`, since Verilator stops at a parallel case with two matches, which would seem a catch.
 _NETLIST = """\
 hierarchy -top {top}
 proc
+pmuxtree
 opt_clean
 rename -enumerate w:*
 rename -wire
