@@ -143,8 +143,6 @@ class LP3936Core(Core):
         rgb_stopped = Signal(init=1)
         m.d.sync += rgb_stopped.eq(~rgb_running)
         m.submodules.rgb = rgb = ResetInserter(rgb_stopped)(RgbEngine())
-        rgb_en = Signal()
-        m.submodules.rgb_en_sync = FFSynchronizer(self.rgb_en, rgb_en)
 
         m.d.comb += [
             rgb.tick.eq(self.tick),
@@ -162,11 +160,18 @@ class LP3936Core(Core):
             ]
 
         switched = Cat(control.rsw, control.gsw, control.bsw) & Mux(control.rgb_pwm, rgb.lit, 0b111)
-        blanked = Mux(rgb_en, 0, Cat(gated.en_red_pwm, gated.en_green_pwm, gated.en_blue_pwm))
+        colours_on, main_on, sub_on = Signal(3), Signal(), Signal()
         m.d.sync += [
-            self.rgb_oe.eq(Mux(rgb_running, switched & ~blanked, 0)),
-            self.wled_main_on.eq(normal & enables.en_4led & (rgb_en | ~gated.en_4led_pwm)),
-            self.wled_sub_on.eq(normal & enables.en_2led & (rgb_en | ~gated.en_2led_pwm)),
+            colours_on.eq(Mux(rgb_running, switched, 0)),
+            main_on.eq(normal & enables.en_4led),
+            sub_on.eq(normal & enables.en_2led),
+        ]
+        # RGB_EN meets no flip-flop: at 1 MHz a cycle would be a large share of its period.
+        blanked = Mux(self.rgb_en, 0, Cat(gated.en_red_pwm, gated.en_green_pwm, gated.en_blue_pwm))
+        m.d.comb += [
+            self.rgb_oe.eq(colours_on & ~blanked),
+            self.wled_main_on.eq(main_on & (self.rgb_en | ~gated.en_4led_pwm)),
+            self.wled_sub_on.eq(sub_on & (self.rgb_en | ~gated.en_2led_pwm)),
         ]
 
 
@@ -190,7 +195,7 @@ class LP3936(ChipTop):
         The levels of SCL, CS (which is SDA for I2C) and DI. For MicroWire, `scl` is a clock and
         `cs_i` an asynchronous reset, so they must be free of glitches.
     rgb_en : Signal(1), in
-        RGB_EN, high unless driven.
+        RGB_EN, high unless driven. It gates the LEDs' outputs directly, with no clock.
     adc_code, adc_over : Signal(8), Signal(1), in
         AIN as a code, and that it is above the range.
     too_hot, cooled : Signal(1), in

@@ -149,7 +149,7 @@ async def inputs_are_synchronized_but_a_reset_acts_at_once(bench):
             await bench.wait(10 * MS)
         for level in 0, 1:
             edges = await edges_until(bench, "rgb_oe[0]", RGB_EN=level)
-            assert edges == SYNCHRONIZED or not bench.has(CYCLES)
+            assert edges == 0 or not bench.has(CYCLES)  # It meets no flip-flop.
         await bench.expect(boost_on=1, boost_pfm=1, **LIT)
         await assert_reset_at_once(bench, cause)
         await bench.drive(**{cause: 1})
