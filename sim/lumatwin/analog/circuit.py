@@ -101,6 +101,8 @@ class Circuit:
                 self._checked[state] = point
                 first = next(time for time, seen in segment.instants() if seen == state)
                 self._check(first, self.companion.check_point(point))
+                self._advice.pop(state, None)
+            if state not in self._advice:
                 self._advice[state] = [*self.companion.advise(self.packing.unpack(state), point)]
             for advice in self._advice[state]:
                 self.adviser.note(advice, segment.start, segment.end, time)
@@ -127,6 +129,7 @@ class Circuit:
         self.adviser.note_heat(self._heat / time, self._settled_at, self.now)
         seen = [self.packing.unpack(state) for state in (*self._states, self.state)]
         self.companion.pass_time(to_seconds(time), self._heat / time, seen)
+        self._advice.clear()  # It can depend on what the companion has just learnt.
         current = self._charge / time
         self._recent_states = self._states
         self._settled_at, self._heat, self._charge, self._states = self.now, 0, 0, set()
