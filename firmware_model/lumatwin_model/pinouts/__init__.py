@@ -49,6 +49,8 @@ class Pin:
     enable: str | None = None
     #: For an input, the datasheet's limit in hertz.
     fastest: int | None = None
+    #: For an input that the gateware samples, the cycles of `clk` that a pulse needs.
+    fewest_cycles: int = 0
 
     @property
     def outputs(self) -> tuple[str, ...]:

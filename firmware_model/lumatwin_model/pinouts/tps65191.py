@@ -22,9 +22,12 @@ PINOUT = Pinout(
         Port("discharge"),
     ),
     pins=(
-        Pin("EN", input="en"),
-        Pin("STV", input="stv"),
-        *(Pin(f"CPV{n + 1}", input=f"cpv[{n}]", fastest=150_000) for n in _CHANNELS),
+        Pin("EN", input="en", fewest_cycles=3),
+        Pin("STV", input="stv", fewest_cycles=3),
+        *(
+            Pin(f"CPV{n + 1}", input=f"cpv[{n}]", fastest=150_000, fewest_cycles=3)
+            for n in _CHANNELS
+        ),
         Pin("STVP", source="stvp_high", sink="stvp_low"),
         *(
             Pin(f"{name.upper()}{n + 1}", source=f"{name}_high[{n}]", sink=f"{name}_low[{n}]")

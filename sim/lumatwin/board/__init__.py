@@ -8,7 +8,6 @@ from typing import Any, Literal, Self, SupportsFloat
 
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
-from lumatwin_model.reference.waves import Pulses
 from lumatwin_model.time import NS, SECOND, US, Time, from_seconds, to_seconds
 
 from ..analog.meters import Measurement, PinMeter, Power, PowerMeter, Watch
@@ -21,6 +20,7 @@ from ..hosts.spidev import SpiDev
 from ..timeline.i2c import FAST_MODE
 from ..timeline.names import bus_line
 from ..timeline.port import Port
+from ..timeline.pwm import Pwm
 from .runtime import Runtime
 
 _FASTEST_PWM = 2_000_000
@@ -111,6 +111,8 @@ class Board:
             raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
         now = self._port.time_ns
+        if pwm := self._timeline.pulses.get(net):
+            self._last_driven[net] = pwm.changed_at // NS, pwm.level
         delay = 1000 if self._last_driven.get(net) == (now, 1 - level) else 0
         self._last_driven[net] = now + delay, level
         self._port.play([(delay, pin, level)])
@@ -120,7 +122,10 @@ class Board:
         return self._port.play([(0, str(pin), None)])[0]
 
     def pwm(self, pin: str, frequency: float, duty: float) -> None:
-        """Pulse an input pin from now until it is next driven: high first, for the share `duty`."""
+        """Pulse an input pin from now until it is next driven: high first, for the share `duty`.
+
+        On a pin that pulses already, the period under way is finished first, with the new width.
+        """
         net = self._names.input(pin)
         if bus_line(pin):
             raise InputError(f"PWM is for a chip's pins, and {pin} is a line of the bus")
@@ -130,8 +135,15 @@ class Board:
             raise InputError(f"PWM on {pin} needs a duty from 0 to 1, not {duty!r}")
         period = round(SECOND / frequency)
         width = round(duty * period)
-        self.drive(pin, int(width > 0))
-        self._timeline.pulses[net] = Pulses(self._timeline.now, period, width)
+        if min(width, period - width) < NS:  # Both edges could fall in the same nanosecond.
+            width = period * round(duty)
+        self._timeline.catch_up()
+        if pwm := self._timeline.pulses.get(net):
+            pwm.change(self._timeline.now, period, width)
+            self._loop.expect_change([net])
+        else:
+            self.drive(pin, int(width > 0))
+            self._timeline.pulses[net] = Pwm(self._timeline.now, period, width)
 
     def run(self, seconds: float) -> None:
         """Let virtual time pass. It is kept to the nanosecond."""

@@ -14,6 +14,7 @@ from ..record import Recorder
 from ..timeline import Timeline
 from ..timeline.bus_timing import check_bus_timing
 from ..timeline.port import Pins
+from ..timeline.short_pulses import check_pulse_widths
 
 
 class Runtime:
@@ -43,6 +44,7 @@ class Runtime:
                     loop.chips, loop.probes, findings.warnings, resolution, loop.settings
                 )
             )
+            stack.enter_context(check_pulse_widths(loop.chips, loop.probes, findings.advice))
             if output:
                 self.recorder = Recorder(output, loop, self.timeline, findings, waves=waves)
             loop.update()

@@ -1,20 +1,20 @@
 """A board's virtual time: steps go to the engine, and what comes back to the analog loop."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Coroutine, Iterator, Sequence
+from collections.abc import Callable, Collection, Coroutine, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import SDA, Change, Step, actions_of, run_now, steps_at
-from lumatwin_model.reference.waves import Pulses
-from lumatwin_model.time import MS, NS, Time
+from lumatwin_model.time import MS, Time
 
 from ..analog.loop import AnalogLoop
 from ..engines import Engine, Outcome, Transfer
 from ..errors import InputError
 from ..findings import Findings
 from .drivers import Drivers
+from .pwm import Pwm
 
 #: The most time to a batch, wherever its edges have to be held in memory one by one.
 _SLICE = 20 * MS
@@ -33,7 +33,7 @@ class Timeline:
         self.running = True
         self.drivers = Drivers(loop.chips)
         #: Nets that are driven in the background, until a step drives them.
-        self.pulses: dict[str, Pulses] = {}
+        self.pulses: dict[str, Pwm] = {}
         #: Called after each batch, when the circuits have caught up, with the changes in it.
         self.after_batch: Callable[[list[Change]], None] | None = None
         #: Whether someone decodes or records SCL and SDA; and whether their timing is checked.
@@ -106,7 +106,7 @@ class Timeline:
             forced = self.drivers.take_changes()
             self._expect_change(forced)
             batch = self._next_batch(waiting)
-            played = self.drivers.apply(self._with_pulses(batch))
+            played = self.drivers.apply(self._with_pulses(batch, waiting))
             outcome = self._engine.play([*self._loop.take_drives(), *forced, *played])
             driven = [step.net for step in batch if step.value is not None]
             if self.pulses:
@@ -125,6 +125,8 @@ class Timeline:
         """How long every input and these outputs are sure to stay as they are, with no host."""
         while self._has_changes or any(time <= self.now for time, _ in self._alarms):
             await self.play([Step(0)])
+        if any(self._until_edge(net, 1) == 0 for net in self.pulses):
+            await self.play([Step(0, SDA)])  # A sample brings out the edges that are due.
         self._begin()
         room = min(within, self._room())
         for net in self.pulses:
@@ -181,7 +183,8 @@ class Timeline:
         return min(room, self._engine.longest_batch)
 
     def _until_edge(self, net: str, room: Time) -> Time:
-        return next((time for time, _ in self._edges(net, room)), room)
+        edges = self.pulses[net].edges(self.now, self.now + room)
+        return next((time - self.now for time, _ in edges), room)
 
     def _next_batch(self, waiting: deque[Step]) -> list[Step]:
         """The steps that there is room for, splitting a wait if need be."""
@@ -201,19 +204,21 @@ class Timeline:
             waiting[0] = waiting[0]._replace(delay=waiting[0].delay - room)
         return batch
 
-    def _edges(self, net: str, length: Time) -> Iterator[tuple[Time, int]]:
-        """A background net's changes, in times from now that are rounded up to the grid."""
-        for time, value in self.pulses[net].edges(self.now, self.now + length + 1):
-            yield -((self.now - time) // NS) * NS, value
-
-    def _with_pulses(self, steps: list[Step]) -> list[Step]:
+    def _with_pulses(self, steps: list[Step], waiting: deque[Step]) -> list[Step]:
+        """An edge at the very end waits until it is needed: the host may be about to cancel it."""
         if not self.pulses:
             return steps
         foreground = actions_of(steps)
-        length = foreground[-1][0]
-        background = [
-            (time, net, value) for net in self.pulses for time, value in self._edges(net, length)
-        ]
+        now, length = self.now, foreground[-1][0]
+        sampled = any(time == length and net and value is None for time, net, value in foreground)
+        needed = sampled or bool(waiting and waiting[0].delay)
+        taken_over = steps[-1].net if steps[-1].value is not None else None
+        background = []
+        for net, pwm in self.pulses.items():
+            end = now + length - (not needed or net == taken_over)
+            for time, value in list(pwm.edges(now, end)):
+                pwm.played(time, value)
+                background.append((time - now, net, value))
         return steps_at([*background, *foreground])
 
 

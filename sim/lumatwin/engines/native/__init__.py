@@ -77,7 +77,7 @@ class NativeEngine:
         audited = [chip for chip in chips if audit and chip.part.registers]
         self._auditor = ModelEngine(audited, audit=True) if audited else None
         self._audited = {SCL, SDA, *(c.net(name) for c in audited for name in c.initial_inputs)}
-        self._inputs = {chip.net(name) for chip in chips for name in chip.initial_inputs}
+        self._inputs = {c.net(name): x for c in chips for name, x in c.initial_inputs.items()}
         self._now = 0
         self._serial_out = [0] * len(self._names)
 
@@ -99,7 +99,8 @@ class NativeEngine:
                 sampled += net is not None
             else:
                 bits = value * (mask & -mask)
-                if net not in _NETS:
+                if self._inputs.get(net, value) != value:  # The same level again is no change.
+                    self._inputs[net] = value
                     driven.append(Change(self._now, net, value))
             packed.append(_STEP.pack(delay // PS, number, mask, bits))
         if self._now >= _END_OF_TIME:
