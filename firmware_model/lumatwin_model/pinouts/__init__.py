@@ -126,6 +126,19 @@ class DelayLimit:
         return f"{', '.join(self.inputs)} to {outputs}"
 
 
+@dataclass(frozen=True)
+class Dimming:
+    """How the datasheet recommends to dim a chip by pulses on its shutdown pin."""
+
+    pin: str
+    lit_at: int
+    #: In hertz.
+    slowest: int
+    fastest: int
+    #: So much of each pulse gives no light.
+    start_up: Time
+
+
 #: The I2C specification's fast mode, which two of the datasheets repeat.
 FAST_MODE = {
     "clock period": 2500 * NS,
@@ -150,6 +163,7 @@ class Pinout:
     delay_limits: tuple[DelayLimit, ...] = ()
     #: The output that charges a timing capacitor, and the input that says it is charged.
     delay: tuple[str, str] | None = None
+    dimming: Dimming | None = None
 
     @cached_property
     def bus_signals(self) -> frozenset[str]:

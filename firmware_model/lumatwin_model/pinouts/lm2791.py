@@ -1,6 +1,7 @@
 """LM2791, pin descriptions."""
 
-from . import SUPPLY_OK, THERMAL, Pin, Pinout, Port
+from ..time import US
+from . import SUPPLY_OK, THERMAL, Dimming, Pin, Pinout, Port
 
 
 def pinout(*, runs_at: int) -> Pinout:
@@ -12,4 +13,5 @@ def pinout(*, runs_at: int) -> Pinout:
             Pin("D1", source="sources_on"),
             Pin("D2", source="sources_on"),
         ),
+        dimming=Dimming("SD", lit_at=runs_at, slowest=100, fastest=1000, start_up=10 * US),
     )

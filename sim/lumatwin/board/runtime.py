@@ -13,6 +13,7 @@ from ..findings import Findings
 from ..record import Recorder
 from ..timeline import Timeline
 from ..timeline.bus_timing import check_bus_timing
+from ..timeline.dimming import check_dimming
 from ..timeline.port import Pins
 from ..timeline.short_pulses import check_pulse_widths
 
@@ -45,6 +46,7 @@ class Runtime:
                 )
             )
             stack.enter_context(check_pulse_widths(loop.chips, loop.probes, findings.advice))
+            stack.enter_context(check_dimming(loop.chips, loop.probes, findings.advice))
             if output:
                 self.recorder = Recorder(output, loop, self.timeline, findings, waves=waves)
             loop.update()
