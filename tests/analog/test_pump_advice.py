@@ -51,10 +51,11 @@ def test_the_lm27965s_recommended_supply_begins_at_3_v(board_with, supply, advis
     assert board.warnings == []
 
 
-def test_an_open_pin_says_what_the_higher_gain_costs(board_with):
+@pytest.mark.parametrize("code_b", [0x1F, 0x1D])
+def test_an_open_pin_says_what_the_higher_gain_costs(board_with, code_b):
     # 3.2 V × 140 mA over 4.2 V × (gain × 140 mA + 2.9 mA).
     keys = {"r_set": 12_500, "led_vf": 3.2, "open_pins": ["D2A"]}
-    assert advice(light(board_with("LM27965", supply=4.2, **keys), BOTH)) == [
+    assert advice(light(board_with("LM27965", supply=4.2, **keys), BOTH, b=code_b)) == [
         "D2A gets 0 A of the 20 mA asked for: the LED is open or missing",
         "D2A is open, which holds the gain at 3/2 where 1 would do: "
         "the efficiency is 50 % in place of 75 %",

@@ -112,7 +112,7 @@ class LM27965Companion(Companion[LM27965]):
     def advise(self, outputs: Signals, point: OperatingPoint) -> Iterator[Advice]:
         yield from super().advise(outputs, point)
         if outputs["gain_3_2"] and point.led_power and (pins := self._forcing_the_gain(outputs)):
-            yield Advice(("gain", *pins), self._cost_of_forcing(pins, outputs, point))
+            yield Advice(("gain", *pins), self._cost_of_forcing(pins, outputs))
         if point.led_power and self.SUPPLY[0].low <= self.supply < _LOWEST_RECOMMENDED:
             yield Advice(
                 "supply",
@@ -133,16 +133,18 @@ class LM27965Companion(Companion[LM27965]):
         # No output shows EN5A, so D5A is known to be monitored only if nothing else can be why.
         return [pin for pin in low if pin != "D5A"] or low
 
-    def _cost_of_forcing(self, pins: list[str], outputs: Signals, point: OperatingPoint) -> str:
+    def _cost_of_forcing(self, pins: list[str], outputs: Signals) -> str:
         design = self.design
+        # With every sink in use lit, so that the words do not depend on the PWM's phase.
+        lit = {**outputs, **{_SINKS[pin]: 1 for pin in self._in_use}}
+        forced, free = (100 * self._solve_at(gain, lit).efficiency for gain in (1.5, 1))
         causes = " and ".join(
             f"{pin} is {'grounded' if design.is_grounded(design.joined_pins(pin)) else 'open'}"
             for pin in pins
         )
         message = (
             f"{causes}, which holds the gain at 3/2 where 1 would do: the efficiency is "
-            f"{100 * point.efficiency:.0f} % in place of "
-            f"{100 * self._solve_at(1, outputs).efficiency:.0f} %"
+            f"{forced:.0f} % in place of {free:.0f} %"
         )
         if set(pins) <= set(OPTIONAL):
             message += f"; clear {' and '.join(f'EN{pin[1:]}' for pin in pins)}"
