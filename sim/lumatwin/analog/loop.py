@@ -5,7 +5,7 @@ chips' outputs exactly. Updates are close together after anything happens, and t
 apart, but never so far that a ramp, the battery or a junction could pass a threshold by much.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from math import ceil
@@ -136,6 +136,14 @@ class AnalogLoop:
             self._ramps[owner, name] = _Ramp(self.now, ramp, first, getattr(changed, name))
         else:
             self.settings[owner] = with_setting(self.settings[owner], name, value)
+        self._time_step = _AT_ONCE
+        self.update()
+
+    def set_all(self, settings: Mapping[str, Any]) -> None:
+        """It ends every ramp."""
+        self.update()
+        self._ramps.clear()
+        self.settings.update(settings)
         self._time_step = _AT_ONCE
         self.update()
 

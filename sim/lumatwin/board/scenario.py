@@ -34,6 +34,15 @@ def load_scenario(path: Path) -> Callable[[Board], object]:
     return scenario
 
 
+def run_scenario(scenario: Callable[[Board], object], board: Board) -> None:
+    try:
+        scenario(board)
+    except SystemExit as exit:
+        if exit.code:
+            failure = AssertionError(f"the scenario exited with {exit.code!r}")
+            raise failure.with_traceback(exit.__traceback__) from None
+
+
 def describe_error(error: BaseException, path: Path) -> str:
     """The error, after the user's lines that led to it and none of ours."""
     if isinstance(error, SyntaxError) and error.filename:

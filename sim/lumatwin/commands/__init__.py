@@ -11,7 +11,7 @@ from typing import NoReturn
 from ..errors import InputError, ToolError
 
 #: Each is a module here, with `add_arguments(parser)` and `main(arguments)`.
-COMMANDS = "run", "exec", "replay", "verify", "export", "bitstream", "info"
+COMMANDS = "run", "exec", "replay", "sweep", "verify", "export", "bitstream", "info"
 
 
 class _Parser(argparse.ArgumentParser):

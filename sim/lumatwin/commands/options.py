@@ -25,13 +25,21 @@ def add_output(parser: ArgumentParser, default: str | None) -> None:
     )
 
 
-def add_board(parser: ArgumentParser, *, default_engine: str) -> None:
+def add_board(parser: ArgumentParser, *, default_engine: str | None) -> None:
     parser.add_argument(
         "board", type=Path, metavar="BOARD", help="a TOML file that names the chips"
     )
-    parser.add_argument("--engine", help=f"one of {', '.join(ENGINES)} (default: {default_engine})")
+    if default_engine:
+        engines = ", ".join(ENGINES)
+        parser.add_argument("--engine", help=f"one of {engines} (default: {default_engine})")
     parser.add_argument("--strict", action="store_true", help="make a warning a failure")
     parser.add_argument("--pedantic", action="store_true", help="make advice a failure too")
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
+    )
 
 
 def findings_option(arguments: Namespace) -> Findings:

@@ -2,26 +2,23 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from lumatwin_model.time import format_time
 
 from ..board import Board
 from ..board.runtime import Runtime
-from ..board.scenario import describe_error, load_scenario
+from ..board.scenario import describe_error, load_scenario, run_scenario
 from ..boardfile import load_board_file
 from ..engines import SIMULATORS
 from ..errors import ToolError
 from ..toolchain import LOG, default_simulator
 from .display import print_findings, print_table, print_written, progress
-from .options import add_board, add_recording, findings_option
+from .options import add_board, add_recording, add_scenario, findings_option
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_board(parser, default_engine="icarus if it is installed, else verilator")
-    parser.add_argument(
-        "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
-    )
+    add_scenario(parser)
     add_recording(parser, default_output="build")
 
 
@@ -46,12 +43,7 @@ def main(arguments: Namespace) -> int:
     assert recorder
     try:
         with progress(lambda: f"simulated {board.time:.3f} s on {engine}"), board:
-            try:
-                scenario(board)
-            except SystemExit as exit:
-                if exit.code:
-                    failure = AssertionError(f"the scenario exited with {exit.code!r}")
-                    raise failure.with_traceback(exit.__traceback__) from None
+            run_scenario(scenario, board)
     except (ToolError, BrokenPipeError):
         raise
     except Exception as error:

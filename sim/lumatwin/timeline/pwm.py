@@ -25,6 +25,10 @@ class Pwm:
         #: The end of a pulse that began before the train did.
         self._fall: Time | None = None
 
+    @property
+    def period(self) -> Time:
+        return self._train.period
+
     def change(self, now: Time, period: Time, width: Time) -> None:
         """The period under way is not cut short, since that would be a higher frequency."""
         rose_at = self._rose_at

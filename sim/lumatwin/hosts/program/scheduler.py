@@ -187,6 +187,8 @@ class Scheduler:
         self._show_time()
         if self._clock.now < self._end:
             answer(requests.pop(0), reply)
+        elif isinstance(reply, WithFile):  # The program's time is up, and it must not go on.
+            os.close(reply.fd)
         if not self._deadline_patience.lost:
             self._deadline_patience.renew()
         return self._note_event()

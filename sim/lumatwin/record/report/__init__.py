@@ -4,19 +4,16 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
-from importlib.resources import files
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any, TextIO
 
 from lumatwin_model.analog import OperatingPoint
-from lumatwin_model.time import Time, format_time, to_seconds
+from lumatwin_model.time import Time, to_seconds
 
 from ...analog.circuit import Segment
 from ...analog.loop import AnalogLoop
 from ...engines.waveform import Waveform
-from ...errors import ToolError
 from ...findings import Findings
+from ..pages import find_uplot, render
 from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
 from .track import Row, Track
@@ -30,7 +27,7 @@ _MOST_FINDINGS = 200
 class Report:
     def __init__(self, loop: AnalogLoop, findings: Findings) -> None:
         self._loop, self._findings = loop, findings
-        self._uplot = _find_uplot()
+        find_uplot()  # Now, and not after a long run.
         self._traffic = Traffic()
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
@@ -78,17 +75,10 @@ class Report:
         ]
 
     def write(self, file: TextIO, *, title: str, passed: bool, verdict: str) -> None:
-        import jinja2  # Boards that record nothing start sooner without it.
-
         self._take_update(self._loop.now)
-        assets = files(__package__)
-        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        environment.filters |= {"time": format_time, "seconds": to_seconds}
-        environment.globals["asset"] = lambda name: (assets / name).read_text(encoding="utf-8")
-        environment.globals["uplot"] = lambda name: (self._uplot / name).read_text(encoding="utf-8")
         tracks, found = {"": self._slow, **self._tracks}, self._findings
-        page = environment.from_string((assets / "page.html").read_text(encoding="utf-8")).render(
+        page = render(
+            __package__,
             title=title,
             passed=passed,
             verdict=verdict[:2000],
@@ -127,14 +117,6 @@ class Report:
                 "title": f"{chip.name} ({chip.part.name})",
                 "lanes": lanes + slow_lanes(chip.name),
             }
-
-
-def _find_uplot() -> Path:
-    """We need only the copy of uPlot that youplot ships, so we do not import it."""
-    spec = find_spec("youplot")
-    if not spec or not spec.origin:
-        raise ToolError("the report needs the package youplot; install Lumatwin again")
-    return Path(spec.origin).parent / "vendor"
 
 
 def _chip_row(point: OperatingPoint) -> Row:

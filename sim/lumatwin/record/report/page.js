@@ -1,7 +1,6 @@
 "use strict";
 
 const COLOURS = { A: "#d9730d", V: "#1c5fb0", W: "#7b4fb5", "°C": "#c62f3c" };
-const PREFIXES = [[1, ""], [1e-3, "m"], [1e-6, "µ"], [1e-9, "n"]];
 const LABEL_WIDTH = 170;
 const MOST_STEPS = 1500;
 const MEAN_POINTS = 300;
@@ -9,16 +8,6 @@ const MEAN_POINTS = 300;
 const container = document.getElementById("lanes");
 const lanes = [];
 let view = [0, run.duration];
-
-function withUnit(value, unit, reference = value, digits = 4) {
-  const found = unit !== "°C" && PREFIXES.find(([scale]) => Math.abs(reference) >= scale);
-  const [scale, prefix] = found || PREFIXES[0];
-  return `${Number((value / scale).toPrecision(digits))} ${prefix}${unit}`;
-}
-
-function element(parent, tag, className, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
-}
 
 // The index of the last time that is not after `time`.
 function indexAt(times, time) {
@@ -103,8 +92,6 @@ function addLane(lane, withTimeAxis) {
   const colour = COLOURS[lane.unit];
   const paths = uPlot.paths.stepped({ align: 1 });
   const edge = { paths, stroke: "transparent", points: { show: false } };
-  const axis = { stroke: "#616e7c", font: "11px system-ui, sans-serif", ticks: { show: false } };
-  const grid = { stroke: "#eef0f3", width: 1 };
 
   const options = {
     width: container.clientWidth - LABEL_WIDTH,
@@ -120,11 +107,11 @@ function addLane(lane, withTimeAxis) {
     bands: [{ series: [1, 2], fill: `${colour}33` }],
     axes: [
       {
-        ...axis, grid, space: 110, size: withTimeAxis ? 27 : 0,
+        ...AXIS, space: 110, size: withTimeAxis ? 27 : 0,
         values: (_, ticks) => ticks.map((t) => (withTimeAxis ? withUnit(t, "s", view[1], 10) : "")),
       },
       {
-        ...axis, grid, space: 20, size: 70,
+        ...AXIS, space: 20, size: 70,
         values: (_, ticks) => ticks.map((y) => withUnit(y, lane.unit, Math.max(...ticks.map(Math.abs)))),
       },
     ],
