@@ -122,11 +122,11 @@ def test_a_floating_output_holds_its_voltage_and_then_moves_after_the_same_delay
     board.run(seconds=1e-5)
     board.set("u.von", 11)  # Lockout floats every output.
     board.drive("u.EN", 0)
-    assert voltage_at(board, "STVP", 2e-5) == 30
+    assert voltage_at(board, "STVP", 2e-5) == 11.6  # A diode's drop above VON.
     board.set("u.c_load", 47e-9)  # Slow enough to be still moving when `set` returns.
     edge = board.time
     board.set("u.von", 30)
-    assert voltage_at(board, "STVP", edge + 3e-6) == approx(30 - 5.5 * (3 - 0.04))
+    assert voltage_at(board, "STVP", edge + 3e-6) == approx(11.6 - 5.5 * (3 - 0.04))
 
 
 @pytest.mark.parametrize(("corner", "rising"), [("min", 10), ("nominal", 11.5), ("max", 13)])
@@ -199,7 +199,12 @@ def test_a_pulse_on_en_after_the_delay_begins_it_afresh(board_with, loop_engine)
 
 @pytest.mark.parametrize(
     ("corner", "enable", "from_von", "from_voff"),
-    [("typ", 1, 600, 120), ("typ", 0, 520, 260), ("max", 1, 900, 200), ("max", 0, 900, 400)],
+    [
+        *((corner, 1, 600, 120) for corner in ("nominal", "min", "typ")),
+        *((corner, 0, 520, 260) for corner in ("nominal", "min", "typ")),
+        ("max", 1, 900, 200),
+        ("max", 0, 900, 400),
+    ],
 )
 def test_quiescent_and_shutdown_microamps(board_with, corner, enable, from_von, from_voff):
     board = board_with("TPS65191", corner=corner)
@@ -235,7 +240,9 @@ def test_power_with_charge_share(board_with, share):
     power = clocked_power(board_with("TPS65191"), share)
     assert power.supply_power == approx(expected, rel=1e-4)
     assert power.dissipation == approx(expected - in_resistors, rel=1e-4)
+    assert power.external_loss == approx(in_resistors, rel=1e-3)
     assert TPS65191().power(1e5, share) == approx(expected)
+    assert TPS65191().share_resistor_power(1e5, share) == approx(in_resistors / 6)
 
 
 def test_discharge_against_a_live_voff_heats_the_chip(board_with):

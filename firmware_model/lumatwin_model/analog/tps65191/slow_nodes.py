@@ -54,8 +54,14 @@ class SlowNodes:
     def voltages(self) -> dict[str, float]:
         return {"VOFF": self.voff, "DLY": self.dly, "DISH": self.dish}
 
-    def discharge_power(self, outputs: Signals) -> float:
-        return outputs["discharge"] * self.voff**2 / _DISCHARGE
+    def charge_voff(self, charge: float) -> None:
+        """Take what falling outputs give. While its source holds VOFF, that changes nothing."""
+        self.voff = min(self._design.voff, self.voff + charge / self._design.c_voff)
+
+    def voff_power(self, outputs: Signals, idle_current: float) -> float:
+        """What the chip takes from VOFF with its outputs at rest."""
+        current = idle_current if self.voff == self._design.voff else -self.voff / _LEAK
+        return -self.voff * current + outputs["discharge"] * self.voff**2 / _DISCHARGE
 
     def comparators(self) -> dict[str, int]:
         return {
