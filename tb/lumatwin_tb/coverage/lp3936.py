@@ -63,7 +63,7 @@ def _cover_gates(coverage: Coverage, registers: Registers) -> None:
     @coverage.watch
     def follow(changed: Changed) -> None:
         for output, gate in GATES.items() if changed.get("rgb_en") == 0 else ():
-            if coverage.pins[output]:
+            if changed.get(output) == 0 or coverage.pins[output]:  # It may go dark at once.
                 lit(output, registers[f"EXT_PWM.{gate}"])
 
 
