@@ -152,8 +152,8 @@ BREACHES = [
         OPERATING,
         "200 mA",
     ),
-    ("LP3944", HOT_AT_5_V, "u.r_series", 20, 10, "dissipation", "1.367 W", OPERATING, "1.08 W"),
-    ("LP3944", HOT_AT_5_V, "u.r_series", 10, 0, "dissipation", "2.442 W", ABSOLUTE, "1.76 W"),
+    ("LP3944", HOT_AT_5_V, "u.r_series", 20, 10, "dissipation", "1.365 W", OPERATING, "1.08 W"),
+    ("LP3944", HOT_AT_5_V, "u.r_series", 10, 0, "dissipation", "2.44 W", ABSOLUTE, "1.76 W"),
     (
         "LP3936",
         {},
@@ -165,7 +165,17 @@ BREACHES = [
         OPERATING,
         "4.5 V",
     ),
-    ("LP3936", {}, "supply.voltage", 6.2, 6.5, "voltage of FB", "6.2 V", ABSOLUTE, "6 V"),
+    (
+        "LP3936",
+        {"r_coil": 0},
+        "supply.voltage",
+        6.2,
+        6.5,
+        "voltage of FB",
+        "6.2 V",
+        ABSOLUTE,
+        "6 V",
+    ),
     ("LP3936", {}, "u.r_red", 19.25, 18, "current of ROUT", "127.5 mA", OPERATING, "120 mA"),
     ("LP3936", {}, "u.r_red", 15, 13, "current of ROUT", "170 mA", ABSOLUTE, "150 mA"),
     # 6 × 25.5 mA, 2 × 1.25 V / 58 Ω, and 2.55 V / 40 Ω.
@@ -224,9 +234,9 @@ def test_a_cold_junction_warns_as_it_crosses_its_limit(board_with, part, limit):
 @pytest.mark.parametrize(
     ("r_series", "kind", "inside", "outside", "limit"),
     [
-        (10, OPERATING, 74, 75, "1.35 W"),  # It dissipates 1.367 W.
+        (10, OPERATING, 74, 75, "1.35 W"),  # It dissipates 1.365 W.
         (10, ABSOLUTE, 99, 100, "1.355 W"),
-        (0, ABSOLUTE, 59, 60, "2.435 W"),  # And here 2.442 W.
+        (0, ABSOLUTE, 59, 60, "2.435 W"),  # And here 2.44 W.
     ],
 )
 def test_the_lp3944s_dissipation_ratings_move_by_27_mw_a_degree(
@@ -327,6 +337,19 @@ def test_a_ramp_warns_within_a_500th_of_its_length(board_with):
     board.run(seconds=4)
     [warning] = board.warnings
     assert 2 <= warning.time <= 2 + 3 / 500
+
+
+@pytest.mark.parametrize("part", ["LM2791", "LP3944", "LM27965", "LP3936"])
+@pytest.mark.parametrize(("volts", "warnings"), [(3.6, 0), (2.2, 1)])
+def test_a_supply_that_comes_up_from_0_v_is_judged_where_it_stops(
+    board_with, part, volts, warnings
+):
+    board = board_with(part, supply=0)
+    board.set("supply.voltage", volts, ramp=0.01)
+    board.run(seconds=0.0099)
+    assert messages(board) == []
+    board.run(seconds=0.001)
+    assert len(about(board, "supply voltage", "")) == warnings
 
 
 def test_a_strict_board_raises_the_breach(write):

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from math import inf
 from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .curves import settle, time_to_reach
@@ -50,6 +51,9 @@ class Companion(ABC, Generic[D]):
         #: The chip's digital inputs, kept up to date by the owner.
         self.inputs = inputs
         self._heading_for = ambient
+        #: The supply in the last time step, for as long as it has only risen from 0 V.
+        self._risen_to = inf
+        self._last_step = 0.0
 
     @abstractmethod
     def solve(self, outputs: Signals) -> OperatingPoint:
@@ -78,6 +82,8 @@ class Companion(ABC, Generic[D]):
 
     def pass_time(self, seconds: float, dissipation: float, seen: Iterable[Signals]) -> None:
         """Take the mean dissipation over the last time step, and the switch states in it."""
+        self._risen_to = self.supply if self.is_powering_up or not self.supply else inf
+        self._last_step = seconds
         self._heading_for = self.design.junction_temperature(dissipation, self.ambient)
         time_constant = self.design.thermal_time_constant
         self.junction = settle(self.junction, self._heading_for, seconds, time_constant)
@@ -94,6 +100,10 @@ class Companion(ABC, Generic[D]):
         return values
 
     @property
+    def is_powering_up(self) -> bool:
+        return self.supply > self._risen_to
+
+    @property
     def power_on_voltage(self) -> float:
         return 1.8  # Only the LP3944's datasheet gives one, so the others borrow it.
 
@@ -104,6 +114,7 @@ class Companion(ABC, Generic[D]):
         levels = [*(self.SHUTDOWN or ()), *limits]
         return min(
             time_constant / 20,
+            2 * self._last_step if self.is_powering_up else inf,  # To see soon where it stops.
             *(
                 time_to_reach(level, self.junction, self._heading_for, time_constant)
                 for level in levels
@@ -112,8 +123,10 @@ class Companion(ABC, Generic[D]):
 
     def check_conditions(self) -> Iterator[Check]:
         """The ratings that do not depend on the switches."""
-        if self.supply > 0:  # Off is no breach.
-            yield from ((rating, self.supply, "") for rating in self.SUPPLY)
+        if self.supply > 0:  # Off is no breach, and nor is the way up from there.
+            for rating in self.SUPPLY:
+                if not (self.is_powering_up and self.supply < rating.low):
+                    yield rating, self.supply, ""
         yield self.AMBIENT, self.ambient, ""
         yield from ((rating, self.junction, "") for rating in self.JUNCTION)
 

@@ -85,8 +85,11 @@ def load(rail_at: Callable[[float], float], branches: Sequence[Branch]) -> Load:
         return sum(branch.current(rail) for branch in branches)
 
     low, high = 0.0, drawn(0)
-    if drawn(high) < high:
-        for _ in range(40):
+    if (least := drawn(high)) < high:
+        linear = high**2 / (2 * high - least)  # Exact, unless a branch or the rail has a bend.
+        if abs(drawn(linear) - linear) < 1e-14 * high:
+            low = high = linear
+        for _ in range(40 if low < high else 0):
             middle = (low + high) / 2
             low, high = (middle, high) if drawn(middle) > middle else (low, middle)
     rail = rail_at(high)
