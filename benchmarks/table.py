@@ -202,6 +202,19 @@ def command(*arguments):
     return measure
 
 
+def sweep():
+    files = [HERE.parent / "examples/sweep" / name for name in ("board.toml", "scenario.py")]
+    axes = "--vary", "supply.voltage=2.7:5.5:40", "ambient.temperature=-30:85:25"
+    with tempfile.TemporaryDirectory() as folder:
+        words = sys.executable, "-m", "lumatwin", "sweep", *files, *axes, "-o", folder
+        plain, worst = side_by_side(command(*words), command(*words, "--worst-case"))
+    rows = [
+        (name, f"{result['seconds']:.1f} s", verdict(result["seconds"] < 10))
+        for name, result in (("With nominal parts", plain), ("With `--worst-case`", worst))
+    ]
+    return ("A sweep of an LM27965 over 1,000 points", "Takes", "10 s"), rows
+
+
 def replay():
     print("measuring replay", file=sys.stderr)
     board = HERE.parent / "examples/lp3944/board.toml"
@@ -238,7 +251,7 @@ def start_up():
 
 
 if __name__ == "__main__":
-    every_table = speeds, scaling, start_up, attached, programs, replay
+    every_table = speeds, scaling, start_up, attached, programs, sweep, replay
     tables = {table.__name__: table for table in every_table}
     for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)

@@ -95,3 +95,32 @@ def lumatwin(tmp_path):
         return result
 
     return lumatwin
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(
+        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"]))
+    )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file, which must raise no error and ask for nothing else."""
+    page = browser.new_page(offline=True)
+    errors, requests, opened = [], set(), set()
+    page.on("pageerror", errors.append)
+    page.on("request", lambda request: requests.add(request.url))
+
+    def open_page(path):
+        opened.add(path.as_uri())
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    page.close()
+    assert (errors, requests) == ([], opened)

@@ -1,9 +1,6 @@
 """The report, in a real browser."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from lumatwin import Board
@@ -21,30 +18,9 @@ BOARD = """
 """
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"]))
-    )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
 @pytest.fixture
-def open_report(browser, tmp_path):
-    page = browser.new_page(offline=True)
-    errors, requests = [], []
-    page.on("pageerror", errors.append)
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_report():
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert errors == []
-    assert all(url.endswith("/report.html") for url in requests)
+def open_report(open_page, tmp_path):
+    return lambda: open_page(tmp_path / "report.html")
 
 
 def lane(page, title):

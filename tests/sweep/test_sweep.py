@@ -20,6 +20,7 @@ SCENARIOS = {
     "LM2791-L": "board.pwm('u.SD', 200, 0.3)",
     "TPS65191": "board.drive('u.EN', 1); board.run(0.1); board.pwm('u.CPV1', 300, 0.5)",
 }
+FULL = "chip = LM27965(board.smbus()); chip.brightness('A', 1); chip.brightness('B', 1)"
 HEADER = """
 from lumatwin_model.drivers import LM27965
 LP3936_ON = [(0x0B, 0x62), (0x0A, 0x80), (0x2B, 0x00), (0x00, 0x48)]
@@ -100,9 +101,37 @@ def test_transients_are_simulated_at_each_point(files, sweep):
     assert "the scenario left no LED on" in printed
 
 
+def test_the_lm27965_peaks_at_the_91_percent_of_its_first_page(files, sweep):
+    paths = files("LM27965", 'r_set = "16k9"\nled_vf = 4', FULL, board="[supply]\nvoltage = 5")
+    _, _, rows = sweep(paths, "--vary", "supply.voltage=3.5:5.5:201")
+    assert round(100 * max(row["u.efficiency"] for row in rows)) == 91
+
+
+def test_the_lm2791_follows_its_equations_3_and_6(files, sweep):
+    paths = files("LM2791-L", "r_set = 312.5\nled_vf = 3", "board.drive('u.SD', 1)")
+    _, _, rows = sweep(paths, "--vary", "supply.voltage=3:4.2:3")
+    for row in rows:  # Two LEDs at 16 mA, and a quiescent current of 0.7 mA.
+        assert row["u.efficiency"] == pytest.approx(3 * 0.032 / (0.0647 * row["supply.voltage"]))
+    assert rows[-1]["u.dissipation"] - 4.2 * 0.0007 == pytest.approx(0.173, abs=0.0005)
+
+
+def test_the_page_plots_the_results_with_their_ratings(files, sweep, open_page, tmp_path):
+    paths = files("LM27965", 'open_pins = ["D1A"]', FULL)
+    _, printed, rows = sweep(paths, "--vary", "supply.voltage=2.6:5.5:5")
+    page = open_page(tmp_path / "out/sweep.html")
+    titles = page.locator("figcaption").all_inner_texts()
+    assert titles == ["LED current, D2A to D3B", "Efficiency", "Headroom", "Settled temperature"]
+    drawn = page.evaluate("plots[1].plot.data[3]")
+    assert drawn == pytest.approx([row["u.efficiency"] for row in rows], rel=1e-4)
+    ratings = page.evaluate("[sections[0], ...sections[0].plots].map((each) => each.ratings)")
+    assert ratings == [[2.7, 5.5], [0.03], [], [0], [100]]
+    assert "2.6 V, below the operating rating" in page.locator("#warnings").inner_text()
+    assert "in place of" in page.locator("#advice").inner_text()
+    assert "in place of" in printed
+
+
 def test_the_junction_is_judged_where_it_would_settle(files, sweep):
-    scenario = "chip = LM27965(board.smbus()); chip.brightness('A', 1); chip.brightness('B', 1)"
-    paths = files("LM27965", "led_vf = 2", scenario)
+    paths = files("LM27965", "led_vf = 2", FULL)
     options = "--vary", "supply.voltage=3:5.5:6", "--vary", "ambient.temperature=-30:85 °C:3"
     status, printed, rows = sweep(paths, *options)
     assert (status, len(rows)) == (0, 18)

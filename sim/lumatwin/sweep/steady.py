@@ -87,11 +87,12 @@ class SteadyBoard:
         for _ in range(2 if resistance else 1):
             if resistance:
                 _solve(companion, pattern, voltage, resistance)
-            answers += companion.comparators().values()
+            answers += (comparators := companion.comparators()).values()
             pattern = self._patterns.get(tuple(answers)) or self._run(chip, settings)
             if pattern.reading:
                 return pattern.reading
             self._patterns[tuple(answers)] = pattern
+        companion.inputs = {**companion.inputs, **comparators}
         phases = _solve(companion, pattern, voltage, resistance)
         return read(companion, phases, self.lit(chip), pattern.period)
 

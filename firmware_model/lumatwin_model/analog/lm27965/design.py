@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import floor, inf
 from typing import ClassVar
 
@@ -177,7 +178,11 @@ class LM27965(RegulatedDesign):
         return super().led_on(pins, {"B": self.bank_b_vf, "C": self.bank_c_vf}.get(bank))
 
     def pin_led(self, pin: str) -> Led:
-        return self.led_on(self.joined_pins(pin))
+        return self._leds[pin]
+
+    @cached_property
+    def _leds(self) -> dict[str, Led]:
+        return {pin: self.led_on(self.joined_pins(pin)) for pin in PINS}
 
     def pin_transition_supply(
         self, pin: str, demands: Mapping[str, float], in_use: Iterable[str]
@@ -185,7 +190,7 @@ class LM27965(RegulatedDesign):
         """The supply at which a pin would be at 175 mV at a gain of 1, or at its need if higher."""
         lit = {pin, *in_use}
         total = sum(
-            demands[other] for other in PINS if other in lit and self.pin_led(other) != OPEN
+            demands[other] for other, led in self._leds.items() if other in lit and led is not OPEN
         )
         own = [demands[other] for other in self.joined_pins(pin) if other in lit]
         threshold = max(_TRANSITION, _HEADROOM_CONSTANT * sum(own) / len(own))
