@@ -165,17 +165,20 @@ def dim(board, frequency, *, enables=0x43, gates=0x02):
 def test_rgb_en_dims_white_leds_at_up_to_1_khz(lp3936, engine):
     with lp3936(engine=engine) as board:
         dim(board, 1000)
-        for duty in 0.4, 0.3, 0.2, 0.1:  # Each change of duty cuts a period short.
+        for duty in 0.4, 0.3, 0.2, 0.1:  # Each restart cuts a period short.
+            board.drive("u.RGB_EN", 0)
             board.pwm("u.RGB_EN", 1000, duty)
             board.run(0.00165)
         assert messages(board) == []
+        board.drive("u.RGB_EN", 0)
+        board.run(0.002)
         board.pwm("u.RGB_EN", 1010, 0.5)
         began = board.time
         board.run(0.01)
         assert messages(board) == [
             "RGB_EN dims the white LEDs at 1.01 kHz, above the recommended maximum of 1 kHz"
         ]
-        assert board.warnings[0].time == pytest.approx(began + 2 / 1010, abs=1e-8)
+        assert board.warnings[0].time == pytest.approx(began + 3 / 1010, abs=1e-8)
 
 
 @pytest.mark.parametrize(
