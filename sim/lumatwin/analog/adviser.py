@@ -1,6 +1,7 @@
 """Gives a companion's advice once what it is about has lasted, and so is no passing moment."""
 
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from lumatwin_model.analog.companion import Advice, Companion
@@ -17,7 +18,8 @@ _FORGOTTEN = 100 * MS
 class _Sighting(NamedTuple):
     first: Time
     last: Time
-    total: Time
+    #: How long each wording has applied.
+    times: Counter[str]
 
 
 class Adviser:
@@ -27,16 +29,24 @@ class Adviser:
         self._given: set[Hashable] = set()
         self._hot_since: Time | None = None
 
-    def note(self, advice: Advice, start: Time, end: Time, time: Time) -> None:
-        """It applied for so much `time` between `start` and `end`."""
-        if advice.topic in self._given:
-            return
-        seen = self._sightings.get(advice.topic)
-        if seen is None or start - seen.last > _FORGOTTEN:
-            seen = _Sighting(start, start, 0)
-        self._sightings[advice.topic] = _Sighting(seen.first, end, seen.total + time)
-        if seen.total + time >= _STATE_LASTS:
-            self._give(advice, seen.first)
+    def note(self, applied: Sequence[tuple[Advice, Time]], start: Time, end: Time) -> None:
+        """Each applied for so much time between `start` and `end`."""
+        fresh = [(advice, time) for advice, time in applied if advice.topic not in self._given]
+        for (topic, message), time in fresh:
+            seen = self._sightings.get(topic)
+            if seen is None or start - seen.last > _FORGOTTEN:
+                seen = _Sighting(start, start, Counter())
+            seen.times[message] += time
+            self._sightings[topic] = seen._replace(last=end)
+        for (topic, _), _ in fresh:
+            first, _, times = self._sightings[topic]
+            if times.total() >= _STATE_LASTS:
+                # Not the latest wording, nor the longest of two that take turns evenly: either
+                # would depend on where the engine cuts time into segments.
+                least = 0.4 * max(times.values())
+                self._give(
+                    Advice(topic, min(text for text in times if times[text] >= least)), first
+                )
 
     def note_heat(self, dissipation: float, start: Time, end: Time) -> None:
         """Takes the mean of each time step."""

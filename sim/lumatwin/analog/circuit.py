@@ -96,6 +96,7 @@ class Circuit:
             self._take(Segment(self.now, end, Waveform(state), self._point))
 
     def _take(self, segment: Segment) -> None:
+        applied: list[tuple[Advice, Time]] = []
         for state, time in segment.dwell().items():
             if (point := self._point(state)) is not self._checked.get(state):
                 self._checked[state] = point
@@ -104,11 +105,12 @@ class Circuit:
                 self._advice.pop(state, None)
             if state not in self._advice:
                 self._advice[state] = [*self.companion.advise(self.packing.unpack(state), point)]
-            for advice in self._advice[state]:
-                self.adviser.note(advice, segment.start, segment.end, time)
+            applied += [(advice, time) for advice in self._advice[state]]
             self._heat += point.dissipation * time
             self._charge += point.supply_current * time
             self._states.add(state)
+        if applied:
+            self.adviser.note(applied, segment.start, segment.end)
         for listener in self._listeners:
             listener(segment)
         self.now = segment.end
