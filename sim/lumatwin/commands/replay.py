@@ -39,7 +39,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--rate", help="the sample rate, such as 4MHz")
     add("--address-bits", type=int, choices=(7, 8), help="of the addresses in a Saleae table")
-    add("--values", choices=("decimal", "ascii"), help="what a lone digit is in a Saleae table")
+    add(
+        "--values",
+        choices=("decimal", "hex", "ascii"),
+        help="what bare digits are in a Saleae table",
+    )
+    add(
+        "--threshold",
+        help="the voltage between low and high in an oscilloscope's CSV, such as 1.2V",
+    )
     add("--bus", help="the adapter's number in an ftrace log, or the analyser's name in Logic 2")
     add("--tail", default="1s", help="how long to watch after the capture (default: %(default)s)")
     add("--json", action="store_true", help="print one JSON object")
@@ -53,7 +61,12 @@ def main(arguments: Namespace) -> int:
     chips, tail = file.chips, _tail(arguments.tail)
     addresses = {a for chip in chips if chip.pinout.i2c for a in chip.pinout.i2c.addresses}
     hints = Hints(
-        _rate(arguments.rate), arguments.address_bits, arguments.values, arguments.bus, addresses
+        _rate(arguments.rate),
+        arguments.address_bits,
+        arguments.values,
+        arguments.bus,
+        addresses,
+        threshold=_threshold(arguments.threshold),
     )
 
     with ExitStack() as stack:
@@ -137,6 +150,11 @@ def _failure(findings: Findings, player: Player, arguments: Namespace) -> str:
 def _rate(text: str | None) -> float | None:
     with about("--rate"):
         return None if text is None else parse_rate(text)
+
+
+def _threshold(text: str | None) -> float | None:
+    with about("--threshold"):
+        return None if text is None else parse_quantity(text, "V")
 
 
 def _tail(text: str) -> Time:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...errors import InputError
-from . import digital_csv, ftrace, saleae, sigrok, vcd
+from . import digital_csv, foreign, ftrace, saleae, sigrok, vcd
 from .base import Hints, Message, Sampled, Source
 from .table import Table
 
@@ -12,6 +12,7 @@ __all__ = ["Hints", "Message", "Sampled", "Source", "read_capture"]
 
 def read_capture(source: Source, hints: Hints) -> Sampled | Iterable[Message]:
     """Tell the format by the content. Damage may show only as the result is read."""
+    foreign.refuse_by_content(source)
     if sigrok.recognises(source):
         return sigrok.read(source, hints)
     if not any(line.strip() for line in source.head):
@@ -24,9 +25,12 @@ def read_capture(source: Source, hints: Hints) -> Sampled | Iterable[Message]:
         return saleae.read_logic_2(table, hints)
     if table := Table.find(source, saleae.is_logic_1):
         return saleae.read_logic_1(table, hints)
-    if table := Table.find(source, digital_csv.is_heading):
+    if table := Table.find(source, saleae.is_decoded_list):
+        return saleae.read_decoded_list(table, hints)
+    if table := digital_csv.find(source):
         return digital_csv.read(table, hints)
+    foreign.refuse_by_suffix(source)
     raise InputError(
-        "this is not a VCD, a sigrok session, a digital CSV, a Saleae I2C table or an ftrace log "
-        "with I2C events; export the capture as one of those"
+        "this is not a VCD, a sigrok session, a CSV of levels or volts, a Saleae I2C table or "
+        "an ftrace log with I2C events; export the capture as one of those"
     )

@@ -63,6 +63,8 @@ class Hints:
     bus: str | None = None
     board_addresses: Collection[int] = ()
     notes: list[str] = field(default_factory=list)
+    #: In volts, between low and high.
+    threshold: float | None = None
 
     def note(self, text: str) -> None:
         if text not in self.notes:
