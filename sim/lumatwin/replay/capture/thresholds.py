@@ -12,6 +12,8 @@ from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE
 #: In volts. The smaller swing counts only if no channel has the larger: a probe's factor is wrong.
 _LEAST_SWING, _LEAST_SWING_AT_ALL = 0.8, 0.1
 _LEAST_SWING_IN_NOISE = 5
+#: Fewer samples than this, above a level that would itself be high, are spikes.
+_FEWEST_ABOVE_A_HIGH = 20
 _STEADY_NOISE, _STEADY_LOW, _STEADY_HIGH = 0.15, 0.5, 1.0
 
 
@@ -98,24 +100,33 @@ def find_thresholds(counts: Mapping[int, Counter[float]]) -> dict[int, Threshold
 
 
 def _two_levels(count: Counter[float]) -> list[_Levels]:
-    """Medians of two clusters. An idle bus misleads a search from the mean, and a spike one from
-    the middle of the range, so both are tried."""
+    """The medians of two clusters, sought with ever more of the extreme samples set aside.
+
+    A bus may be idle for all but a few samples, and a few samples may as well be spikes.
+    """
     volts = sorted(count)
     totals = list(accumulate(count[volt] for volt in volts))
-    mean = sum(volt * n for volt, n in count.items()) / totals[-1]
-    found = []
-    for middle in (volts[0] + volts[-1]) / 2, mean:
+    total = totals[-1]
+
+    def ranked(rank: float) -> float:
+        return volts[bisect_left(totals, rank)]
+
+    medians: dict[int, tuple[float, float]] = {}
+    for aside in (1 << n for n in range(total.bit_length() - 1) if len(volts) > 1):
+        low, high = ranked(aside), ranked(total + 1 - aside)
         for _ in range(20):
-            cut = min(max(bisect_right(volts, middle), 1), len(volts) - 1)
-            under = totals[cut - 1]
-            low = volts[bisect_left(totals, under / 2)]
-            high = volts[bisect_left(totals, (under + totals[-1]) / 2)]
-            middle = (low + high) / 2
-        if low < high and low < high / 2:
-            sides = volts[:cut], volts[cut:]
-            noise = sum(_middle_and_noise({v: count[v] for v in side})[1] for side in sides) / 2
-            if high - low >= _LEAST_SWING_IN_NOISE * noise:
-                found.append(_Levels(low, high, min(under, totals[-1] - under)))
+            cut = min(max(bisect_right(volts, (low + high) / 2), 1), len(volts) - 1)
+            low, high = ranked(totals[cut - 1] / 2), ranked((totals[cut - 1] + 1 + total) / 2)
+        medians[cut] = low, high
+
+    found = []
+    for cut, (low, high) in medians.items():
+        support = min(totals[cut - 1], total - totals[cut - 1])
+        sides = volts[:cut], volts[cut:]
+        noise = sum(_middle_and_noise({v: count[v] for v in side})[1] for side in sides) / 2
+        spiked = low >= _STEADY_HIGH and support < _FEWEST_ABOVE_A_HIGH
+        if low < high / 2 and high - low >= _LEAST_SWING_IN_NOISE * noise and not spiked:
+            found.append(_Levels(low, high, support))
     return found
 
 
