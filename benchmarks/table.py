@@ -30,31 +30,36 @@ def side_by_side(*measures):
     return [results[TRIES // 2] for results in by_seconds]
 
 
-def ours(*job):
+def script(name, *arguments):
     def measure():
         launched = time.time()
-        command = [sys.executable, HERE / "ours.py", json.dumps(job)]
-        result = json.loads(subprocess.check_output(command))
+        result = json.loads(subprocess.check_output([sys.executable, HERE / name, *arguments]))
         return {"seconds": result["written_at"] - launched} if "written_at" in result else result
 
-    print("measuring", *job, file=sys.stderr)
+    print("measuring", name, *arguments, file=sys.stderr)
     return measure
 
 
+def ours(*job):
+    return script("ours.py", json.dumps(job))
+
+
 def testbench(part):
-    """The exported top with its inputs tied, and the pull-ups that cocotbext-i2c needs."""
-    pins = part.pinout.i2c
-    ports = {port.name: f"{port.width}'d{port.default}" for port in part.pinout.inputs}
-    ports |= {port.name: port.name for port in part.pinout.outputs}
-    ports |= {"clk": "clk", pins.scl.input: "scl", pins.sda.input: "sda"}
+    """The exported top with a register on each input, and the pull-ups that cocotbext-i2c needs."""
     public = "/*verilator public_flat_rw*/"
+    inputs, outputs = part.pinout.inputs, part.pinout.outputs
+    ports, bus = {port.name: port.name for port in (*inputs, *outputs)}, ""
+    if pins := part.pinout.i2c:
+        ports |= {pins.scl.input: "bus_scl", pins.sda.input: "bus_sda"}
+        bus = f"wire bus_scl {public} = scl_o, bus_sda {public} = sda_o & ~{pins.sda.sink};"
     return f"""`timescale 1ps / 1ps
         module harness;
           reg clk {public} = 0, scl_o {public} = 1, sda_o {public} = 1;
-          {"".join(f"wire [{p.width - 1}:0] {p.name} {public};" for p in part.pinout.outputs)}
-          wire scl {public} = scl_o, sda {public} = sda_o & ~{pins.sda.sink};
+          {"".join(f"reg [{p.width - 1}:0] {p.name} {public} = {p.default};" for p in inputs)}
+          {"".join(f"wire [{p.width - 1}:0] {p.name} {public};" for p in outputs)}
+          {bus}
           // verilator lint_off PINMISSING
-          {part.module} dut({", ".join(f".{port}({net})" for port, net in ports.items())});
+          {part.module} dut(.clk(clk), {", ".join(f".{x}({net})" for x, net in ports.items())});
           initial #1;  // Our Verilator build expects a design with a delay in it.
         endmodule
     """
@@ -98,31 +103,93 @@ def verdict(met):
     return "met" if met else "**missed**"
 
 
+def rounded(number):
+    return f"{float(f'{number:.3g}'):,.10g}"
+
+
 def share(ratio):
     return f"1/{1 / ratio:,.0f}" if ratio < 0.1 else f"{ratio:.2f} ×"
 
 
 def speeds():
+    """An amount is seconds of board time, or for the buses a count. So is a rate, each second."""
     rows = []
-    for work, engine, part, job, amount, simulator, plain_amount, target in [
-        ("LP3944 blinking", "native", "LP3944", "run", 60, "verilator", 0.1, 500),
-        ("LM27965 with PWM", "native", "LM27965", "run", 15, "verilator", 0.1, 50),
-        ("LP3936 with PWM", "native", "LP3936", "run", 6, "verilator", 0.1, 50),
-        ("Register writes", "native", "LP3944", "write", 20_000, "verilator", 500, 25),
-        ("LP3944 blinking", "icarus", "LP3944", "run", 1, "icarus", 0.01, 20),
+    for work, (part, job, plain_amount), paths in [
+        (
+            "LM27965 PWM",
+            ("LM27965", "run", 0.05),
+            [
+                ("in `run`", "model", "run", 3600, None, 4800),
+                ("in `measure`", "model", "measure", 3600, None, 1000),
+                ("in `measure`, with the report", "model", "measure", 3600, "report", 1000),
+                ("in `measure`", "native", "measure", 100, None, 100),
+                ("in `measure`, with the report", "native", "measure", 200, "report", 100),
+                ("with every edge in the waves", "model", "measure", 20, "waves", 10),
+                ("with every edge in the waves", "native", "measure", 20, "waves", 10),
+            ],
+        ),
+        (
+            "LP3936 PWM",
+            ("LP3936", "run", 0.02),
+            [("in `measure`", "native", "measure", 30, None, 20)],
+        ),
+        (
+            "I2C writes at 400 kHz",
+            ("LP3944", "write", 200),
+            [
+                ("with no files", "native", "write", 20_000, None, 2),
+                ("with the report and waves", "native", "write", 20_000, "waves", 0.5),
+            ],
+        ),
+        (
+            "MicroWire frames",
+            ("LP3936", "frames", 500),
+            [("at 1 MHz", "native", "frames", 10_000, None, 15_000)],
+        ),
+        (
+            "TPS65191 scanning",
+            ("TPS65191", "clocks", 0.05),
+            [
+                (how, engine, job, 1, None, 1)
+                for how, job in (("by `pwm`", "clocks"), ("by its driver", "scan"))
+                for engine in ENGINES
+            ],
+        ),
     ]:
-        theirs, mine = side_by_side(
-            baseline(simulator, part, job, plain_amount), ours(engine, part, job, amount)
+        theirs, *mine = side_by_side(
+            baseline("verilator", part, job, plain_amount),
+            *(
+                ours(engine, part, job, amount, 1, files)
+                for _, engine, job, amount, files, _ in paths
+            ),
         )
-        plain, rate = plain_amount / theirs["seconds"], amount / mine["seconds"]
-        spelt = "{:,.0f} a second" if job == "write" else "{:.3g} × real time"
-        ratio = f"{rate / plain:,.0f} ×", f"{target} ×", verdict(rate / plain >= target)
-        rows.append((f"{work}, `{engine}`", spelt.format(rate), spelt.format(plain), *ratio))
-    for part in "LM27965", "LP3936":
-        rate = 3600 / side_by_side(ours("model", part, "run", 3600))[0]["seconds"]
-        speed = f"{rate:,.0f} × real time", "", "", "1000 × real time", verdict(rate >= 1000)
-        rows.append((f"An hour of the {part}'s 20 kHz PWM, `model`", *speed))
-    return ("Work", "Lumatwin", "Baseline", "Ratio", "Target", ""), rows
+        for (how, engine, job, amount, _, target), result in zip(paths, mine, strict=True):
+            ratio = amount / result["seconds"] * theirs["seconds"] / plain_amount
+            rate = (amount if job == "frames" else result["simulated"]) / result["seconds"]
+            unit = "a second" if job == "frames" else "× real time"
+            figures = f"{rounded(rate)} {unit}", f"{rounded(ratio)} ×", f"{target:,}"
+            rows.append((f"{work} {how}, `{engine}`", *figures, verdict(rate >= target)))
+    return ("Work", "Speed", "Beside plain cocotb", "Target", ""), rows
+
+
+def overheads():
+    rows = []
+    plain, *results = side_by_side(
+        baseline("verilator", "LP3944", "write", 200),
+        *(ours(e, "LP3944", job, 10_000) for e in ENGINES for job in ("write_bytes", "write")),
+    )
+    for engine, by_bytes, whole in zip(ENGINES, results[::2], results[1::2], strict=True):
+        each, ratio = by_bytes["seconds"] / 10_000, by_bytes["seconds"] / whole["seconds"]
+        takes = f"{each * 1e6:.0f} µs; {rounded(plain['seconds'] / 200 / each)} × as fast as plain cocotb"
+        ratios = f"{ratio:.1f} × a whole transfer", "3 ×", verdict(ratio <= 3)
+        rows.append((f"An I2C write byte by byte, `{engine}`", takes, *ratios))
+    for engine in ENGINES:
+        fixture, bare = side_by_side(*(script("fixture.py", engine, x) for x in ("board", "bare")))
+        ratio = fixture["seconds"] / bare["seconds"]
+        ratios = f"{ratio:.2f} × one with no files", "1.3 ×", verdict(ratio <= 1.3)
+        takes = f"{fixture['seconds'] * 10:.1f} ms"
+        rows.append((f"A passing test with the fixture, `{engine}`", takes, *ratios))
+    return ("Work", "Takes", "Ratio", "Target", ""), rows
 
 
 def scaling():
@@ -131,8 +198,8 @@ def scaling():
         ("Time, `native`", ("native", "LP3936", "run", 2), ("native", "LP3936", "run", 20)),
         (
             "Time, `native` with waves",
-            ("native", "LP3936", "run", 0.5, 1, True),
-            ("native", "LP3936", "run", 5, 1, True),
+            ("native", "LP3936", "run", 0.5, 1, "waves"),
+            ("native", "LP3936", "run", 5, 1, "waves"),
         ),
         ("Time, `model`", ("model", "LP3936", "run", 1800), ("model", "LP3936", "run", 18_000)),
         ("Chips, `native`", ("native", "LP3936", "run", 2), ("native", "LP3936", "run", 2, 10)),
@@ -181,7 +248,7 @@ def programs():
     }
     direct, *results = side_by_side(
         ours("model", "LP3944", "write", count),
-        *(ours("model", "LP3944", "exec", amounts) for amounts in work.values()),
+        *(ours("model", "LP3944", "program", amounts) for amounts in work.values()),
     )
     rows = [
         (name, f"{seconds / count * 1e6:.0f} µs", f"{seconds / direct['seconds']:.1f} ×")
@@ -251,7 +318,7 @@ def start_up():
 
 
 if __name__ == "__main__":
-    every_table = speeds, scaling, start_up, attached, programs, sweep, replay
+    every_table = speeds, overheads, scaling, start_up, attached, programs, sweep, replay
     tables = {table.__name__: table for table in every_table}
     for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)

@@ -50,7 +50,6 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 @pytest.fixture
 def board(request: pytest.FixtureRequest, lumatwin_engine: str) -> Iterator["Board"]:
     """A Lumatwin board, freshly powered up."""
-    from .board import Board
     from .errors import InputError, ToolError
 
     config, mark = request.config, request.node.get_closest_marker("board")
@@ -66,7 +65,7 @@ def board(request: pytest.FixtureRequest, lumatwin_engine: str) -> Iterator["Boa
     folder = config.rootpath / config.getoption("lumatwin_output")
     folder /= f"{'-'.join(words)[:100]}-{zlib.crc32(nodeid):08x}"
     try:
-        board = Board.load(path, lumatwin_engine, output=folder, **(mark.kwargs if mark else {}))
+        board = _load(path, lumatwin_engine, folder, **(mark.kwargs if mark else {}))
     except (InputError, ToolError) as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
 
@@ -74,8 +73,26 @@ def board(request: pytest.FixtureRequest, lumatwin_engine: str) -> Iterator["Boa
     yield board
     failure = request.node.stash.get(_FAILURE, None)
     board.__exit__(None, failure, None)  # As if the test had run in a `with` block.
-    if failure is None:
+    if failure is None and folder.exists():  # A simulator's log, or an earlier failure's files.
         shutil.rmtree(folder)
+
+
+def _load(
+    path: Path,
+    engine: str,
+    folder: Path,
+    *,
+    strict: bool = False,
+    pedantic: bool = False,
+    waves: bool = True,
+) -> "Board":
+    from .board import Board
+    from .board.runtime import Runtime
+    from .boardfile import load_board_file
+    from .findings import Findings
+
+    file, findings = load_board_file(path), Findings(strict=strict, pedantic=pedantic)
+    return Board(Runtime(file, engine, folder, findings=findings, waves=waves, only_if_failed=True))
 
 
 @pytest.hookimpl(wrapper=True)

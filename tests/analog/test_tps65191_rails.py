@@ -40,7 +40,7 @@ def test_no_output_passes_a_rail_by_more_than_a_diode_and_energy_is_conserved(
     points = []
 
     def keep(segment):
-        points.extend(segment.point(state) for state in segment.dwell())
+        points.extend(segment.points[state] for state in segment.dwell)
 
     with board._loop.circuits["u"].listen(keep):
         abuse(board, random)

@@ -1,6 +1,7 @@
 """Period and duty of a pin over a window, in constant memory."""
 
 from collections import Counter
+from collections.abc import Sequence
 from math import log
 from typing import NamedTuple
 
@@ -26,13 +27,17 @@ class _Periods:
         self._on_times: Counter[int] = Counter()
         self._last: tuple[Time, Time] | None = None
 
-    def add(self, time: Time, on_time: Time) -> None:
+    def add(self, time: Time, on_time: Time, times: int) -> None:
         if self._last and (length := time - self._last[0]):
             key = round(log(length) / _BIN)
-            self.counts[key] += 1
-            self._lengths[key] += length
-            self._on_times[key] += on_time - self._last[1]
+            self.counts[key] += times
+            self._lengths[key] += times * length
+            self._on_times[key] += times * (on_time - self._last[1])
         self._last = time, on_time
+
+    def skip(self, time: Time, on_time: Time) -> None:
+        if self._last:
+            self._last = self._last[0] + time, self._last[1] + on_time
 
     def commonest(self) -> tuple[int, Time, Time]:
         """How many periods of the commonest length there were, their length and on time in all."""
@@ -54,12 +59,23 @@ class Meter:
         self._on_time = 0
         self._periods = {True: _Periods(), False: _Periods()}
 
-    def change(self, time: Time, on: bool) -> None:
+    def change(self, time: Time, on: bool, *, times: int = 1) -> None:
         if on != self._on and time > self._start:
             self._on_time = self._on_time_until(time)
             self._since = time
-            self._periods[on].add(time, self._on_time)
+            self._periods[on].add(time, self._on_time, times)
         self._on = on
+
+    def repeat(self, changes: Sequence[tuple[Time, bool]], period: Time, times: int) -> None:
+        """Take one period's changes so many times over. The period before was just the same."""
+        since, on_time = self._since, self._on_time
+        for time, on in changes:
+            self.change(time, on, times=times)
+        if self._since != since:
+            skipped = (times - 1) * period, (times - 1) * (self._on_time - on_time)
+            self._since, self._on_time = self._since + skipped[0], self._on_time + skipped[1]
+            for periods in self._periods.values():
+                periods.skip(*skipped)
 
     def _on_time_until(self, time: Time) -> Time:
         return self._on_time + self._on * (time - self._since)

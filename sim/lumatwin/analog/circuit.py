@@ -1,12 +1,12 @@
 """One chip's companion, kept in step with the chip's outputs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lumatwin_model.analog import OperatingPoint
-from lumatwin_model.analog.companion import Advice, Check, Companion
+from lumatwin_model.analog.companion import Advice, Check, Companion, Signals
 from lumatwin_model.part import Chip
 from lumatwin_model.time import SECOND, Time, to_seconds
 
@@ -21,14 +21,15 @@ class Segment(NamedTuple):
     start: Time
     end: Time
     waveform: Waveform
-    #: Valid only while a listener is being called.
-    point: Callable[[int], OperatingPoint]
+    #: For each state in it: how long it lasts in all, and its operating point.
+    dwell: Mapping[int, Time]
+    points: Mapping[int, OperatingPoint]
 
     def instants(self) -> Iterator[tuple[Time, int]]:
         return self.waveform.instants(self.start, self.end)
 
-    def dwell(self) -> dict[int, Time]:
-        return self.waveform.dwell(self.start, self.end)
+    def between(self, start: Time, end: Time) -> "Segment":
+        return Segment(start, end, self.waveform, self.waveform.dwell(start, end), self.points)
 
 
 class Circuit:
@@ -37,7 +38,13 @@ class Circuit:
         self.companion = companion
         self.packing = Packing(chip)
         self.now = 0
+        #: Segments have been made up to here. The rest of the time to `now` can wait, as long as
+        #: it is only more of a steady state whose outputs are `_familiar`.
+        self._taken = 0
+        self._familiar: Signals | None = None
+        self._prompt_listeners = 0
         self._waveform = Waveform(self.packing.initial)
+        #: Replaced and never emptied, since segments keep it.
         self._points: dict[int, OperatingPoint] = {}
         self._checked: dict[int, OperatingPoint] = {}
         self._advice: dict[int, list[Advice]] = {}
@@ -63,26 +70,44 @@ class Circuit:
         return self._point(self.state)
 
     @contextmanager
-    def listen(self, listener: Callable[[Segment], None]) -> Iterator[None]:
-        """Have `listener` called with every segment, in order and with no gaps."""
+    def listen(self, listener: Callable[[Segment], None], *, prompt: bool = True) -> Iterator[None]:
+        """Have `listener` called with every segment, in order and with no gaps.
+
+        Unless it is `prompt`, it may be behind until the next update or `catch_up`.
+        """
+        self.catch_up()
         self._listeners.append(listener)
+        self._prompt_listeners += prompt
         try:
             yield
         finally:
+            self.catch_up()
             self._listeners.remove(listener)
+            self._prompt_listeners -= prompt
 
     def change(self, time: Time, waveform: Waveform) -> None:
         self.advance(time)
-        self._waveform = waveform
+        self.catch_up()
+        self._waveform, self._familiar = waveform, None
 
     def advance(self, end: Time) -> None:
         if self.now >= end:
             return
-        if not self.companion.is_moving(self.packing.unpack(self.state)):
-            self._take(Segment(self.now, end, self._waveform, self._point))
-            return
-        for (_, state), (until, _) in pairwise([*self._waveform.instants(self.now, end), (end, 0)]):
-            self._move(state, until)
+        outputs = self._familiar or self.packing.unpack(self.state)
+        if self.companion.is_moving(outputs):
+            self.catch_up()
+            self._familiar = None
+            instants = [*self._waveform.instants(self.now, end), (end, 0)]
+            for (_, state), (until, _) in pairwise(instants):
+                self._move(state, until)
+        elif self._familiar and not self._prompt_listeners:
+            self.now = end
+        elif not self._take(end, self._waveform) and not self._waveform.pulses:
+            self._familiar = outputs
+
+    def catch_up(self) -> None:
+        if self._taken < self.now:
+            self._take(self.now, self._waveform)
 
     def _move(self, state: int, end: Time) -> None:
         signals = self.packing.unpack(state)
@@ -90,30 +115,37 @@ class Circuit:
             point, seconds = self.companion.move(signals, to_seconds(end - self.now))
             self._points = {state: point}
             if until := min(end - self.now, round(seconds * SECOND)):
-                self._take(Segment(self.now, self.now + until, Waveform(state), self._point))
+                self._take(self.now + until, Waveform(state))
             self._points = {}
         if self.now < end:
-            self._take(Segment(self.now, end, Waveform(state), self._point))
+            self._take(end, Waveform(state))
 
-    def _take(self, segment: Segment) -> None:
+    def _take(self, end: Time, waveform: Waveform) -> bool:
+        """Makes the segment up to `end`, and returns whether any advice applies to it."""
+        start = self._taken
+        dwell = waveform.dwell(start, end)
         applied: list[tuple[Advice, Time]] = []
-        for state, time in segment.dwell().items():
+        for state, time in dwell.items():
             if (point := self._point(state)) is not self._checked.get(state):
                 self._checked[state] = point
-                first = next(time for time, seen in segment.instants() if seen == state)
+                first = next(time for time, seen in waveform.instants(start, end) if seen == state)
                 self._check(first, self.companion.check_point(point))
                 self._advice.pop(state, None)
             if state not in self._advice:
                 self._advice[state] = [*self.companion.advise(self.packing.unpack(state), point)]
-            applied += [(advice, time) for advice in self._advice[state]]
+            if advice := self._advice[state]:
+                applied += [(each, time) for each in advice]
             self._heat += point.dissipation * time
             self._charge += point.supply_current * time
             self._states.add(state)
         if applied:
-            self.adviser.note(applied, segment.start, segment.end)
-        for listener in self._listeners:
-            listener(segment)
-        self.now = segment.end
+            self.adviser.note(applied, start, end)
+        if self._listeners:
+            segment = Segment(start, end, waveform, dwell, self._points)
+            for listener in self._listeners:
+                listener(segment)
+        self.now = self._taken = end
+        return bool(applied)
 
     def _point(self, state: int) -> OperatingPoint:
         if state not in self._points:
@@ -126,6 +158,8 @@ class Circuit:
 
     def settle(self) -> float:
         """Let the heat since the last call take effect, and return the mean supply current."""
+        self.catch_up()
+        self._familiar = None
         if not (time := self.now - self._settled_at):
             return self.point.supply_current
         self.adviser.note_heat(self._heat / time, self._settled_at, self.now)
@@ -144,11 +178,11 @@ class Circuit:
         if design is not self._design or ambient != companion.ambient:
             self._design, design = design, design.in_air(ambient)
             if design is not companion.design:
-                self._points.clear()
+                self._points = {}
             companion.design, companion.ambient = design, ambient
         if source != self._source:
             self._source = source
-            self._points.clear()
+            self._points = {}
         companion.supply = supply
         if source[1]:  # The comparators and the ratings see the dips.
             states = *self._recent_states, self.state

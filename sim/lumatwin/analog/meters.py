@@ -60,33 +60,47 @@ class PinMeter:
     """A circuit's listener. `pin` is None for a pin that has a voltage and no switch."""
 
     def __init__(self, circuit: Circuit, name: str, pin: Pin | None, *, start: Time) -> None:
-        self._circuit, self._name, self._pin = circuit, name, pin
+        self._circuit, self._name = circuit, name
+        #: The bit of a state that says that the pin is on.
+        self._mask = 1 << circuit.packing.fields[pin.outputs[0]][0] if pin and pin.outputs else 0
         self._start = self._end = start
         self._pulses = Meter(start=start)
         self._is_current = name in circuit.point.currents
         self._on_time = 0
         self._integral, self._lowest, self._highest = 0.0, inf, -inf
 
-    def _is_on(self, state: int) -> bool:
-        return self._pin is not None and self._pin.is_on(self._circuit.packing.unpack(state))
-
     def __call__(self, segment: Segment) -> None:
         if segment.end <= self._start:
             return
         if segment.start < self._start:
-            segment = segment._replace(start=self._start)
-        self._end, dwell = segment.end, segment.dwell()
-        on = {state: self._is_on(state) for state in dwell}
-        for time, state in segment.instants():
-            self._pulses.change(time, on[state])
-            if len(set(on.values())) == 1:
-                break  # Other pins may be pulsing, but not this one.
-        for state, time in dwell.items():
-            point = segment.point(state)
+            segment = segment.between(self._start, segment.end)
+        self._end = segment.end
+        self._take_edges(segment)
+        for state, time in segment.dwell.items():
+            point = segment.points[state]
             value = (point.currents if self._is_current else point.voltages)[self._name]
-            self._on_time += time * on[state]
+            self._on_time += time * bool(state & self._mask)
             self._integral += value * time
             self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
+
+    def _take_edges(self, segment: Segment) -> None:
+        start, end, waveform = segment.start, segment.end, segment.waveform.only(self._mask)
+
+        def edges(after: Time, through: Time) -> list[tuple[Time, bool]]:
+            instants = waveform.instants(after, min(through + 1, end))
+            return [(time, bool(state)) for time, state in instants]
+
+        # The first period follows on from what came before. The others are all alike.
+        if (
+            waveform.pulses
+            and (repeats := (end - start - 1) // (period := waveform.period) - 1) > 1
+        ):
+            for time, on in edges(start, start + period):
+                self._pulses.change(time, on)
+            self._pulses.repeat(edges(start + period, start + 2 * period), period, repeats)
+            start += (1 + repeats) * period
+        for time, on in edges(start, end):
+            self._pulses.change(time, on)
 
     def result(self) -> Measurement:
         pin, now = self._circuit.chip.net(self._name), self._end
@@ -140,8 +154,8 @@ class PowerMeter:
         self._integrals = dict.fromkeys(self._MEANS, 0.0)
 
     def __call__(self, segment: Segment) -> None:
-        for state, time in segment.dwell().items():
-            point = segment.point(state)
+        for state, time in segment.dwell.items():
+            point = segment.points[state]
             self._time += time
             for name in self._MEANS:
                 self._integrals[name] += getattr(point, name) * time

@@ -28,6 +28,7 @@ class Runtime:
         findings: Findings,
         waves: bool,
         resolution: Time | None = None,
+        only_if_failed: bool = False,
     ) -> None:
         """A `resolution` is that of a capture being replayed."""
         self.findings = findings
@@ -48,7 +49,14 @@ class Runtime:
             stack.enter_context(check_pulse_widths(loop.chips, loop.probes, findings.advice))
             stack.enter_context(check_dimming(loop.chips, loop.probes, findings.advice))
             if output:
-                self.recorder = Recorder(output, loop, self.timeline, findings, waves=waves)
+                self.recorder = Recorder(
+                    output,
+                    loop,
+                    self.timeline,
+                    findings,
+                    waves=waves,
+                    only_if_failed=only_if_failed,
+                )
             loop.update()
             self._resources = stack.pop_all()
 

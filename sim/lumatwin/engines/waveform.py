@@ -27,6 +27,11 @@ class Waveform(NamedTuple):
     def at(self, time: Time) -> int:
         return self.steady | sum(bits for wave, bits in self.pulses if wave.at(time))
 
+    def only(self, mask: int) -> "Waveform":
+        """With all other bits 0."""
+        pulses = tuple((wave, bits & mask) for wave, bits in self.pulses if bits & mask)
+        return Waveform(self.steady & mask, pulses)
+
     def instants(self, start: Time, end: Time) -> Iterator[tuple[Time, int]]:
         """The state at `start`, and after each change before `end`."""
         yield start, (state := self.at(start))

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from itertools import groupby
+from math import inf
 from operator import attrgetter
 
 from lumatwin_model.analog import OperatingPoint
@@ -39,15 +40,21 @@ class Summary:
         self._charge = dict.fromkeys(circuit.point.currents, 0.0)
         self._peak = dict(self._charge)
         self._totals = [0.0] * 5
-        self._hottest = circuit.companion.junction
+        self._hottest = -inf
 
     def listening(self) -> AbstractContextManager[None]:
-        return self._circuit.listen(self._take)
+        def take(segment: Segment) -> None:
+            self.take_junction(self._circuit.companion.junction)
+            self.take(segment)
 
-    def _take(self, segment: Segment) -> None:
-        self._hottest = max(self._hottest, self._circuit.companion.junction)
-        for state, time in segment.dwell().items():
-            key = state, segment.point(state)
+        return self._circuit.listen(take, prompt=False)
+
+    def take_junction(self, temperature: float) -> None:
+        self._hottest = max(self._hottest, temperature)
+
+    def take(self, segment: Segment) -> None:
+        for state, time in segment.dwell.items():
+            key = state, segment.points[state]
             self._dwell[key] = self._dwell.get(key, 0) + time
         if len(self._dwell) > 100:
             self._add_up()
@@ -57,7 +64,7 @@ class Summary:
             start = max(start, segment.end - 3 * max(wave.period for wave, _ in waveform.pulses))
         for time, state in waveform.instants(start, segment.end):
             toggled, self._state = state ^ self._state, state
-            for mask, edges in self._edges.items():
+            for mask, edges in self._edges.items() if toggled else ():
                 if toggled & mask:
                     edges.append(time)
 

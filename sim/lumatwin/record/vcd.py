@@ -1,27 +1,42 @@
 """A VCD of the board: pins by their datasheet names, and analog values as real signals.
 
-The lines of a whole state are made once and reused, which no library's call for each change can
-match when nine pins switch 40,000 times a second.
+The text of a change of state is made once, and steady PWM repeats it with new times. No library's
+call for each change can match that, when nine pins switch 40,000 times a second.
 """
 
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import partial
 from itertools import count
-from operator import itemgetter
-from typing import Any, TextIO
+from typing import NamedTuple, TextIO
 
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.bus.wires import SCL, SDA, Change
+from lumatwin_model.part import Chip
 from lumatwin_model.time import NS, Time
 
 from ..analog.circuit import Circuit, Segment
 from ..analog.loop import AnalogLoop
 from .quantities import board_quantities, chip_quantities
+from .tap import Stretch
 
 # PulseView makes one sample of every unit, so a finer one would cost it gigabytes a second. It
 # also gives up at a vector, so each logic signal is one bit.
 _UNIT = 10 * NS
+#: The most periods of any PWM to hold in memory as text.
+_MOST_PERIODS = 10_000
+
+
+class _Text(NamedTuple):
+    """Pieces of the file in order of time, each with its time in units."""
+
+    stamps: list[int]
+    pieces: list[str]
+
+    def add(self, time: Time, piece: str) -> None:
+        if piece:
+            self.stamps.append(time // _UNIT)
+            self.pieces.append(piece)
 
 
 class _Variables:
@@ -50,49 +65,117 @@ class _Variables:
         return "".join([new for old, new in zip(written, lines, strict=True) if old != new])
 
 
+class _Bus:
+    """SCL and SDA, and the pins that can leave them for MicroWire, as their chips see them."""
+
+    def __init__(self, chips: Sequence[Chip], numbers: Iterator[int]) -> None:
+        self.variables = _Variables([SCL, SDA], (), numbers)
+        self._levels = {SCL: 1, SDA: 1}
+        self._chips = {chip.name: chip for chip in chips if chip.pinout.microwire}
+        self._values = {name: chip.initial_values for name, chip in self._chips.items()}
+        self._pins = {
+            name: {i2c.scl: SCL, i2c.sda: SDA} if (i2c := chip.pinout.i2c) else {}
+            for name, chip in self._chips.items()
+        }
+        self.shared = {
+            name: _Variables([pin.name for pin in pins], (), numbers)
+            for name, pins in self._pins.items()
+        }
+
+    def news(self) -> str:
+        news = self.variables.news(self.variables.lines([*self._levels.values()], ()))
+        for name, variables in self.shared.items():
+            values = self._values[name]
+            on_bus = self._chips[name].pinout.is_on_i2c(values)
+            pins = self._pins[name].items()
+            levels = [self._levels[line] if on_bus else pin.level(values) for pin, line in pins]
+            news += variables.news(variables.lines(levels, ()))
+        return news
+
+    def change(self, chip: str, signal: str, value: int) -> str:
+        if not chip:
+            self._levels[signal] = value
+        elif chip in self._values:
+            self._values[chip][signal] = value
+        else:
+            return ""
+        return self.news()
+
+
 class _ChipScope:
-    def __init__(self, circuit: Circuit, bus: dict[str, int], numbers: Iterator[int]) -> None:
-        self._circuit, self._bus = circuit, bus
+    def __init__(self, circuit: Circuit, numbers: Iterator[int]) -> None:
+        self._pins, self._unpack = circuit.chip.pinout.pins, circuit.packing.unpack
         self._values = circuit.chip.initial_values
-        self._shown = circuit.state, circuit.point
+        self._shown: tuple[int, OperatingPoint] | None = None
         self._lines: dict[tuple[int, OperatingPoint], tuple[str, ...]] = {}
-        pinout = circuit.chip.pinout
-        # Pins that can leave the I2C bus for MicroWire are shown here too, as the chip sees them.
-        i2c = pinout.i2c if pinout.microwire else None
-        self.shared = {i2c.scl: SCL, i2c.sda: SDA} if i2c else {}
-        wires = [pin.name for pin in (*pinout.pins, *self.shared)]
+        wires = [pin.name for pin in self._pins]
         self.variables = _Variables(wires, list(chip_quantities(circuit.point)), numbers)
+        #: What has yet to be written.
+        self.segments: deque[Segment] = deque()
+        self.inputs: deque[tuple[Time, str, int]] = deque()
+        self._now = 0
 
-    def set_input(self, change: tuple[str, int] | None) -> str:
-        self._values.update([change] if change else [])
-        self._lines.clear()
-        return self.show(self._shown)
+    def text(self, end: Time) -> _Text:
+        text = _Text([], [])
+        while self.inputs and self.inputs[0][0] <= end:
+            time, signal, value = self.inputs.popleft()
+            self._add_outputs(text, time)
+            self._values[signal] = value
+            self._lines.clear()
+            text.add(time, self._show(*self._shown) if self._shown else "")
+        self._add_outputs(text, end)
+        return text
 
-    def show(self, shown: tuple[int, OperatingPoint]) -> str:
-        self._shown = state, point = shown
+    def _add_outputs(self, text: _Text, until: Time) -> None:
+        while self._now < until and self.segments:
+            segment = self.segments[0]
+            start, end = self._now, min(until, segment.end)
+            if end == segment.end:
+                self.segments.popleft()
+            self._now = end
+            period = segment.waveform.period
+            # The first period follows on from what came before. The others are all alike.
+            if segment.waveform.pulses and (repeats := (end - start) // period - 1) > 1:
+                for time, piece in self._pieces(segment, start, start + period):
+                    text.add(time, piece)
+                cycle = self._pieces(segment, start + period, start + 2 * period)
+                _add_repeats(text, [each for each in cycle if each[1]], period, repeats)
+                start += (1 + repeats) * period
+            for time, piece in self._pieces(segment, start, end) if start < end else ():
+                text.add(time, piece)
+
+    def _pieces(self, segment: Segment, start: Time, end: Time) -> Iterator[tuple[Time, str]]:
+        for time, state in segment.waveform.instants(start, end):
+            yield time, self._show(state, segment.points[state])
+
+    def _show(self, state: int, point: OperatingPoint) -> str:
+        self._shown = shown = state, point
         if shown not in self._lines:
             if len(self._lines) > 100:
                 self._lines.clear()
-            pinout = self._circuit.chip.pinout
-            values = {**self._values, **self._circuit.packing.unpack(state)}
-            on_bus = pinout.is_on_i2c(values)
-            levels = [pin.level(values) for pin in pinout.pins]
-            levels += [self._bus[n] if on_bus else p.level(values) for p, n in self.shared.items()]
+            values = {**self._values, **self._unpack(state)}
+            levels = [pin.level(values) for pin in self._pins]
             self._lines[shown] = self.variables.lines(levels, list(chip_quantities(point).values()))
         return self.variables.news(self._lines[shown])
 
 
-class VcdWriter:
-    """Gathers a batch's events from all their sources, and writes them in order of time."""
+def _add_repeats(text: _Text, cycle: list[tuple[Time, str]], period: Time, repeats: int) -> None:
+    stamps = [0] * (len(cycle) * repeats)
+    for n, (first, _) in enumerate(cycle):
+        stamps[n :: len(cycle)] = [
+            t // _UNIT for t in range(first, first + repeats * period, period)
+        ]
+    text.stamps.extend(stamps)
+    text.pieces.extend([piece for _, piece in cycle] * repeats)
 
+
+class VcdWriter:
     def __init__(self, file: TextIO, loop: AnalogLoop) -> None:
-        self._file, self._loop = file, loop
-        self._events: list[tuple[Time, Any, Any]] = []
-        self._stamp = 0
+        self._file = file
+        self._now = self._stamp = 0
         numbers = count()
-        self._bus = {SCL: 1, SDA: 1}
-        self._bus_variables = _Variables(list(self._bus), (), numbers)
-        self._chips = {n: _ChipScope(c, self._bus, numbers) for n, c in loop.circuits.items()}
+        self._bus = _Bus(loop.chips, numbers)
+        self._chips = {name: _ChipScope(each, numbers) for name, each in loop.circuits.items()}
         self._slow = {
             scope: _Variables((), list(values), numbers)
             for scope, values in board_quantities(loop).items()
@@ -100,53 +183,70 @@ class VcdWriter:
 
         file.write(f"$version Lumatwin $end\n$timescale {_UNIT // NS} ns $end\n")
         file.write(
-            f"$scope module board $end\n{self._bus_variables.declare()}{self._slow[''].declare()}"
+            f"$scope module board $end\n{self._bus.variables.declare()}{self._slow[''].declare()}"
         )
         for name, scope in self._chips.items():
-            variables = scope.variables.declare() + self._slow[name].declare()
+            groups = self._bus.shared.get(name), scope.variables, self._slow[name]
+            variables = "".join(group.declare() for group in groups if group)
             file.write(f"$scope module {name} $end\n{variables}$upscope $end\n")
-        file.write("$upscope $end\n$enddefinitions $end\n#0\n")
-        file.write(
-            self._set_line((SCL, 1)) + "".join(s.set_input(None) for s in self._chips.values())
-        )
+        file.write(f"$upscope $end\n$enddefinitions $end\n#0\n{self._bus.news()}")
 
-    @contextmanager
-    def recording(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            stack.enter_context(self._loop.listen(self._take_update))
-            for name, circuit in self._loop.circuits.items():
-                stack.enter_context(circuit.listen(partial(self._take_segment, self._chips[name])))
-            stack.callback(lambda: self._file.write(f"#{self._loop.now // _UNIT + 1}\n"))
-            yield
+    def take(self, stretch: Stretch) -> None:
+        texts = [self._slow_text(stretch), self._bus_text(stretch.changes)]
+        for name, scope in self._chips.items():
+            scope.segments += stretch.segments[name]
+        for end in self._windows(stretch):
+            last = end // _UNIT if end < stretch.end else None
+            due = [_take_before(text, last) for text in texts]
+            self._write([*due, *(scope.text(end) for scope in self._chips.values())])
+        self._now = stretch.end
 
-    def _take_segment(self, scope: _ChipScope, segment: Segment) -> None:
-        show, point = scope.show, segment.point
-        self._events += [(time, show, (state, point(state))) for time, state in segment.instants()]
+    def finish(self) -> None:
+        self._file.write(f"#{max(self._now // _UNIT, self._stamp) + 1}\n")
 
-    def _take_update(self, time: Time) -> None:
-        for scope, values in board_quantities(self._loop).items():
-            variables = self._slow[scope]
-            self._events.append((time, variables.news, variables.lines((), list(values.values()))))
+    def _windows(self, stretch: Stretch) -> list[Time]:
+        """Where each part of a stretch ends, if it has too many edges to write at once."""
+        waveforms = {s.waveform for segments in stretch.segments.values() for s in segments}
+        periods = [wave.period for waveform in waveforms for wave, _ in waveform.pulses]
+        length = _MOST_PERIODS * min(periods, default=stretch.end + 1)
+        return [*range(self._now + length, stretch.end, length), stretch.end]
 
-    def _set_line(self, change: tuple[str, int]) -> str:
-        self._bus.update([change])
-        lines = self._bus_variables.lines(list(self._bus.values()), ())
-        shared = (scope.set_input(None) for scope in self._chips.values() if scope.shared)
-        return self._bus_variables.news(lines) + "".join(shared)
+    def _slow_text(self, stretch: Stretch) -> _Text:
+        text = _Text([], [])
+        for time, quantities in stretch.updates:
+            for scope, variables in self._slow.items():
+                text.add(time, variables.news(variables.lines((), [*quantities[scope].values()])))
+        return text
 
-    def flush(self, changes: list[Change]) -> None:
+    def _bus_text(self, changes: list[Change]) -> _Text:
+        """It leaves the chips' own inputs to their scopes."""
+        text = _Text([], [])
         for time, net, value in changes:
             chip, _, signal = net.rpartition(".")
-            apply = self._chips[chip].set_input if chip else self._set_line
-            self._events.append((time, apply, (signal, value)))
-        self._events.sort(key=itemgetter(0))
+            text.add(time, self._bus.change(chip, signal, value))
+            if chip:
+                self._chips[chip].inputs.append((time, signal, value))
+        return text
 
-        text = []
-        for time, apply, argument in self._events:
-            if news := apply(argument):
-                if (stamp := time // _UNIT) > self._stamp:
-                    self._stamp = stamp
-                    text.append(f"#{stamp}\n")
-                text.append(news)
-        self._events.clear()
-        self._file.write("".join(text))
+    def _write(self, texts: list[_Text]) -> None:
+        if not (texts := [text for text in texts if text.stamps]):
+            return
+        stamps, pieces = texts[0]
+        if len(texts) > 1:
+            stamps = [stamp for text in texts for stamp in text.stamps]
+            pieces = [piece for text in texts for piece in text.pieces]
+            pieces = [pieces[n] for n in sorted(range(len(stamps)), key=stamps.__getitem__)]
+            stamps.sort()
+        rows = zip([self._stamp, *stamps], stamps, pieces, strict=False)
+        self._file.write(
+            "".join([f"#{now}\n{x}" if now > before else x for before, now, x in rows])
+        )
+        self._stamp = max(self._stamp, stamps[-1])
+
+
+def _take_before(text: _Text, stamp: int | None) -> _Text:
+    """Removes and returns the pieces up to a stamp, or all of them."""
+    count = len(text.stamps) if stamp is None else bisect_right(text.stamps, stamp)
+    taken = _Text(text.stamps[:count], text.pieces[:count])
+    del text.stamps[:count], text.pieces[:count]
+    return taken

@@ -133,11 +133,11 @@ class SteadyBoard:
 
         def take(segment: Segment) -> None:
             if segments and segments[-1].waveform == segment.waveform:
-                segments[-1] = segments[-1]._replace(end=segment.end)
+                segments[-1] = segment.between(segments[-1].start, segment.end)
             else:
                 segments.append(segment)
-            for state, time in segment.dwell().items():
-                points[state, segment.point(state)] += time
+            for state, time in segment.dwell.items():
+                points[state, segment.points[state]] += time
                 transients.append(circuit.companion.is_moving(circuit.packing.unpack(state)))
 
         periods = [pwm.period for pwm in timeline.pulses.values()]
@@ -151,7 +151,7 @@ class SteadyBoard:
             reading = read(circuit.companion, phases, self.lit(chip), None)
         times: Counter[int] = Counter()
         for segment in segments if periods else _whole_periods(segments):
-            times.update(segment.dwell())
+            times.update(segment.dwell)
         own = [wave.period for segment in segments for wave, _ in segment.waveform.pulses]
         return _Pattern(
             [(time / times.total(), unpack(state)) for state, time in times.items()],
@@ -199,7 +199,7 @@ def _whole_periods(segments: list[Segment]) -> list[Segment]:
     if len(segments) == 1:
         [only] = segments
         period = only.waveform.period
-        return [only._replace(end=only.start + period)] if only.waveform.pulses else segments
+        return [only.between(only.start, only.start + period)] if only.waveform.pulses else segments
     shapes = [
         (s.end - s.start, s.waveform.steady, [(w.width, bits) for w, bits in s.waveform.pulses])
         for s in segments

@@ -189,7 +189,7 @@ class Timeline:
     def _next_batch(self, waiting: deque[Step]) -> list[Step]:
         """The steps that there is room for, splitting a wait if need be."""
         room = self._room()
-        if self.pulses or self.after_batch:
+        if self.pulses:
             room = min(room, _SLICE)
         for net in self._loop.urgent.intersection(self.pulses):
             room = self._until_edge(net, room)

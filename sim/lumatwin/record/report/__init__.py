@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, TextIO
 
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.time import Time, to_seconds
 
-from ...analog.circuit import Segment
 from ...analog.loop import AnalogLoop
 from ...engines.waveform import Waveform
 from ...findings import Findings
 from ..pages import find_uplot, render
 from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
+from ..tap import Stretch
 from .track import Row, Track
 from .traffic import Traffic
 
@@ -28,7 +27,7 @@ class Report:
     def __init__(self, loop: AnalogLoop, findings: Findings) -> None:
         self._loop, self._findings = loop, findings
         find_uplot()  # Now, and not after a long run.
-        self._traffic = Traffic()
+        self._traffic = Traffic(loop.chips)
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
         self._tracks = {
@@ -39,31 +38,30 @@ class Report:
         self._slow = Track(
             (f"{scope}.{name}" for scope in slow for name in slow[scope]), budget=budget
         )
-        self._slow_row, self._slow_since = self._board_row(), 0
+        self._slow_row: Row = (0,) * len(self._slow.names)
+        self._slow_since = 0
         self._row = lru_cache(maxsize=256)(_chip_row)
 
-    @contextmanager
-    def recording(self) -> Iterator[None]:
-        loop = self._loop
-        with ExitStack() as stack:
-            stack.enter_context(self._traffic.recording(loop.chips, loop.probes))
-            stack.enter_context(loop.listen(self._take_update))
-            for circuit, summary in zip(loop.circuits.values(), self._summaries, strict=True):
-                track = self._tracks[circuit.chip.name]
-                stack.enter_context(circuit.listen(partial(self._take_segment, track)))
-                stack.enter_context(summary.listening())
-            yield
+    def take(self, stretch: Stretch) -> None:
+        self._traffic.take(stretch.changes)
+        for (name, segments), summary in zip(
+            stretch.segments.items(), self._summaries, strict=True
+        ):
+            track = self._tracks[name]
+            for segment in segments:
+                summary.take(segment)
+                rows = {state: self._row(segment.points[state]) for state in segment.dwell}
+                track.add(segment.end, segment.waveform, rows)
+            for _, quantities in stretch.updates:
+                summary.take_junction(quantities[name]["junction_temperature"])
+        for time, quantities in stretch.updates:
+            self._hold_slow_row(time)
+            self._slow_row = tuple(x for values in quantities.values() for x in values.values())
 
-    def _take_segment(self, track: Track, segment: Segment) -> None:
-        track.add(segment.end, segment.waveform, lambda state: self._row(segment.point(state)))
-
-    def _take_update(self, time: Time) -> None:
-        if time > self._slow_since:
-            self._slow.add(time, Waveform(0), lambda _: self._slow_row)
-        self._slow_row, self._slow_since = self._board_row(), time
-
-    def _board_row(self) -> Row:
-        return tuple(x for values in board_quantities(self._loop).values() for x in values.values())
+    def _hold_slow_row(self, until: Time) -> None:
+        if until > self._slow_since:
+            self._slow.add(until, Waveform(0), {0: self._slow_row})
+        self._slow_since = until
 
     def tables(self) -> list[Table]:
         return summary_tables(self._summaries)
@@ -75,7 +73,7 @@ class Report:
         ]
 
     def write(self, file: TextIO, *, title: str, passed: bool, verdict: str) -> None:
-        self._take_update(self._loop.now)
+        self._hold_slow_row(self._loop.now)
         tracks, found = {"": self._slow, **self._tracks}, self._findings
         page = render(
             __package__,

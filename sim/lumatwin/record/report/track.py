@@ -4,7 +4,7 @@ A track keeps every change for as long as its budget lasts. For the whole run it
 each trace's lowest, highest and mean value, and merges them as the run grows.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeAlias
@@ -14,6 +14,7 @@ from lumatwin_model.time import NS, US, Time, to_seconds
 from ...engines.waveform import Waveform
 
 Row: TypeAlias = tuple[float, ...]
+_MOST_WAITING = 1000
 
 
 @dataclass
@@ -40,28 +41,52 @@ class Track:
         self._cells: list[_Cell] = []
         self._open: dict[Row, Time] = {}
         self._opened = self._now = 0
+        self._waiting: list[tuple[Time, Waveform, Mapping[int, Row]]] = []
 
         self._exact_budget = budget // 2
         self._exact: list[tuple[Time, int]] = []
         self._exact_until: Time | None = None
         self._rows: dict[Row, int] = {}
 
-    def add(self, end: Time, waveform: Waveform, row_of: Callable[[int], Row]) -> None:
-        """Take the time from the last `end` to this one."""
+    def add(self, end: Time, waveform: Waveform, rows: Mapping[int, Row]) -> None:
+        """Take the time from the last `end` to this one, with a row for each of its states."""
+        if len(rows) > 1 and len({*rows.values()}) == 1:
+            waveform = Waveform(next(iter(rows)))
+        self._waiting.append((end, waveform, rows))
+        if len(self._waiting) >= _MOST_WAITING:
+            self._take_waiting()
+
+    def _take_waiting(self) -> None:
+        """Together, so that no cells are made for pulses that are too many to keep."""
+        waiting, self._waiting = self._waiting, []
+        bounds = pairwise([self._now, *(end for end, _, _ in waiting)])
+        trains = [
+            (end - start, period)
+            for (start, end), (_, waveform, _) in zip(bounds, waiting, strict=True)
+            if (period := _longest_period(waveform))
+        ]
+        while (
+            sum(time // period for time, period in trains if period > self._width)
+            > self._most_cells
+        ):
+            self._widen()
+        for each in waiting:
+            self._take(*each)
+
+    def _take(self, end: Time, waveform: Waveform, rows: Mapping[int, Row]) -> None:
         start = self._now
-        for time, state in waveform.instants(start, end):
+        for time, state in waveform.instants(start, end) if self._exact_until is None else ():
+            self._add_exact(time, rows[state])
             if self._exact_until is not None:
                 break
-            self._add_exact(time, row_of(state))
 
-        if waveform.pulses and max(wave.period for wave, _ in waveform.pulses) > self._width:
+        if _longest_period(waveform) > self._width:
             for (since, state), (until, _) in pairwise([*waveform.instants(start, end), (end, 0)]):
-                self._add_coarse(until, {row_of(state): until - since})
+                self._add_coarse(until, {rows[state]: until - since})
         else:
             dwell: dict[Row, Time] = {}
             for state, time in waveform.dwell(start, end).items():
-                row = row_of(state)
-                dwell[row] = dwell.get(row, 0) + time
+                dwell[rows[state]] = dwell.get(rows[state], 0) + time
             self._add_coarse(end, dwell)
 
     def _add_exact(self, time: Time, row: Row) -> None:
@@ -92,16 +117,20 @@ class Track:
         self._opened, self._open = self._now, {}
 
         while len(self._cells) > self._most_cells:
-            self._width *= 2
-            cells, self._cells = self._cells[1:], self._cells[:1]
-            for cell in cells:
-                if cell.end - self._cells[-1].start <= 2 * self._width:
-                    self._cells[-1].absorb(cell)
-                else:
-                    self._cells.append(cell)
+            self._widen()
+
+    def _widen(self) -> None:
+        self._width *= 2
+        cells, self._cells = self._cells[1:], self._cells[:1]
+        for cell in cells:
+            if cell.end - self._cells[-1].start <= 2 * self._width:
+                self._cells[-1].absorb(cell)
+            else:
+                self._cells.append(cell)
 
     def column(self, name: str) -> dict[str, list[float]]:
         """One trace, for the page."""
+        self._take_waiting()
         self._close()
         n = self.names.index(name)
         return {
@@ -113,6 +142,7 @@ class Track:
 
     def times(self) -> dict[str, Any]:
         """What all the columns share. The exact changes go by the nanoseconds between them."""
+        self._take_waiting()
         self._close()
         moments = [0, *(time // NS for time, _ in self._exact)]
         return {
@@ -121,6 +151,10 @@ class Track:
             "rows": [row for _, row in self._exact],
             "exactUntil": to_seconds(self._now if self._exact_until is None else self._exact_until),
         }
+
+
+def _longest_period(waveform: Waveform) -> Time:
+    return max(wave.period for wave, _ in waveform.pulses) if waveform.pulses else 0
 
 
 def _short(value: float) -> float:

@@ -1,0 +1,68 @@
+"""Notes what a board does, at next to no cost, for whoever makes the files."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from math import inf
+from typing import Any, NamedTuple
+
+from lumatwin_model.bus.wires import Change
+from lumatwin_model.time import Time
+
+from ..analog.circuit import Segment
+from ..analog.loop import AnalogLoop
+from ..timeline import Timeline
+from .quantities import board_quantities
+
+_MOST_NOTES = 5000
+
+
+class Stretch(NamedTuple):
+    """All that happened from the end of the last one to `end`. Nothing in it changes later."""
+
+    end: Time
+    #: By chip.
+    segments: dict[str, list[Segment]]
+    #: The board's quantities after each update of the analog loop.
+    updates: list[tuple[Time, dict[str, dict[str, float]]]]
+    changes: list[Change]
+
+
+@contextmanager
+def tapping(
+    loop: AnalogLoop,
+    timeline: Timeline,
+    take: Callable[[Stretch], None],
+    longest: Time | None = None,
+) -> Iterator[None]:
+    """Have `take` called with each stretch, and with the last one at the end of the block."""
+    segments: dict[str, list[Segment]] = {name: [] for name in loop.circuits}
+    updates: list[tuple[Time, dict[str, dict[str, float]]]] = []
+    changes: list[Change] = []
+    lists: list[list[Any]] = [*segments.values(), updates, changes]
+    due = longest or inf
+
+    def hand_over() -> None:
+        nonlocal due
+        due = loop.now + (longest or inf)
+        for circuit in loop.circuits.values():
+            circuit.catch_up()
+        by_chip = {name: [*noted] for name, noted in segments.items()}
+        stretch = Stretch(loop.now, by_chip, [*updates], [*changes])
+        for noted in lists:
+            noted.clear()
+        take(stretch)
+
+    def after_batch(new: list[Change]) -> None:
+        changes.extend(new)
+        if sum(map(len, lists)) > _MOST_NOTES or loop.now > due:
+            hand_over()
+
+    with ExitStack() as stack:
+        stack.enter_context(
+            loop.listen(lambda time: updates.append((time, board_quantities(loop))))
+        )
+        for name, circuit in loop.circuits.items():
+            stack.enter_context(circuit.listen(segments[name].append, prompt=False))
+        timeline.needs_lines, timeline.after_batch = True, after_batch
+        yield
+        hand_over()
