@@ -49,9 +49,9 @@ async def send_frames(dut, count):
 
 async def scan(dut, seconds):
     for line in range(round(3 * seconds * CLOCK)):
-        for levels, time in (7 ^ 1 << line % 3, SHARE), (7, 1 / CLOCK / 3 - SHARE):
+        for levels, length in (7 ^ 1 << line % 3, SHARE), (7, 1 / CLOCK / 3 - SHARE):
             dut.cpv.value = levels
-            await wait(time)
+            await wait(length)
 
 
 @cocotb.test()

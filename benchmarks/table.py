@@ -180,7 +180,8 @@ def overheads():
     )
     for engine, by_bytes, whole in zip(ENGINES, results[::2], results[1::2], strict=True):
         each, ratio = by_bytes["seconds"] / 10_000, by_bytes["seconds"] / whole["seconds"]
-        takes = f"{each * 1e6:.0f} µs; {rounded(plain['seconds'] / 200 / each)} × as fast as plain cocotb"
+        lead = rounded(plain["seconds"] / 200 / each)
+        takes = f"{each * 1e6:.0f} µs; {lead} × as fast as plain cocotb"
         ratios = f"{ratio:.1f} × a whole transfer", "3 ×", verdict(ratio <= 3)
         rows.append((f"An I2C write byte by byte, `{engine}`", takes, *ratios))
     for engine in ENGINES:

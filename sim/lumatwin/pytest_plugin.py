@@ -89,8 +89,10 @@ def _load(
     from .board import Board
     from .board.runtime import Runtime
     from .boardfile import load_board_file
+    from .files import make_folder
     from .findings import Findings
 
+    make_folder(folder.parent)  # If it cannot be made, say so before a test needs it.
     file, findings = load_board_file(path), Findings(strict=strict, pedantic=pedantic)
     return Board(Runtime(file, engine, folder, findings=findings, waves=waves, only_if_failed=True))
 
