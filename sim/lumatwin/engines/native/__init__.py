@@ -22,7 +22,7 @@ from ..model import ModelEngine
 from ..waveform import Waveform, WaveformChange
 from .build import board_library, core_library, find_compiler, offsets
 
-# These follow board.cpp.
+# These follow board.h.
 _NETS = {None: 0, SCL: 1, SDA: 2}
 _LINE, _SERIAL, _STATE, _PATTERN = range(4)
 _SAMPLE, _SAMPLE_INPUT = 2**64 - 1, 2**64 - 2

@@ -24,7 +24,6 @@ _FLAGS = (
     "-fPIC",
     "-fvisibility=hidden",
     "-Wl,-Bsymbolic",
-    f"-I{_HERE}",
 )
 _OPTIONS = "--flatten", "--no-timing", "--x-assign", "fast", "--x-initial", "fast"
 
@@ -39,9 +38,11 @@ def find_compiler() -> Compiler:
 @cache
 def board_library() -> ctypes.CDLL:
     def compile_in(folder: Path) -> None:
-        find_compiler().run(folder, *_FLAGS, _HERE / "board.cpp", "-o", "board.so")
+        units = sorted(set(_HERE.glob("*.cpp")) - {_HERE / "core.cpp"})
+        find_compiler().run(folder, *_FLAGS, *units, "-o", "board.so")
 
-    return ctypes.CDLL(str(cached("native-board", _sources(_HERE), compile_in) / "board.so"))
+    inputs = [*_sources(_HERE, "*.h", "*.cpp"), *_FLAGS]
+    return ctypes.CDLL(str(cached("native-board", inputs, compile_in) / "board.so"))
 
 
 @cache
@@ -55,18 +56,19 @@ def core_library(part: Part, clock: int) -> ctypes.CDLL:
         (folder / "ports.h").write_text("\n".join(_ports(part, parameters)))
         design = verilator.translate(folder, verilog, module, _OPTIONS, _HERE / "core.cpp")
         runtime = verilator.runtime("", "_threads")
-        verilator.compile(folder, *_FLAGS, "-I.", design, *runtime, "-o", "core.so")
+        verilator.compile(folder, *_FLAGS, "-I.", f"-I{_HERE}", design, *runtime, "-o", "core.so")
 
     # The sources stand for the Verilog, which would take a second to make at every start.
     packages = lumatwin_hdl, lumatwin_model.registers
-    inputs = [text for package in packages for text in _sources(Path(package.__path__[0]))]
-    inputs += [*_sources(_HERE), *verilator.identity, metadata.version("amaranth")]
+    inputs = [text for package in packages for text in _sources(Path(package.__path__[0]), "*.py")]
+    inputs += _sources(_HERE, "core.*", "build.py")
+    inputs += [*verilator.identity, metadata.version("amaranth")]
     inputs += [part.gateware, repr((part.pinout.inputs, part.pinout.outputs)), str(clock)]
     return ctypes.CDLL(str(cached(f"native-{part.module}", inputs, compile_in) / "core.so"))
 
 
-def _sources(folder: Path) -> list[str]:
-    paths = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".h", ".cpp"))
+def _sources(folder: Path, *patterns: str) -> list[str]:
+    paths = sorted(path for pattern in patterns for path in folder.rglob(pattern))
     return [path.read_text(encoding="utf-8") for path in paths]
 
 

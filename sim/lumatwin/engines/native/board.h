@@ -1,0 +1,159 @@
+// Chips on one I2C bus, and a player of steps.
+#pragma once
+#include <algorithm>
+#include <deque>
+
+#include "chip.h"
+
+enum Net : uint64_t { WAIT, SCL, SDA, FIRST_CHIP };
+enum Kind : uint64_t { LINE, SERIAL, STATE, PATTERN };
+constexpr uint64_t SAMPLE = NEVER, SAMPLE_INPUT = NEVER - 1;
+
+// After `delay`, sets the bits `mask` of a chip's inputs to `value`, or samples those of its ports.
+struct Step {
+    uint64_t delay, net, mask, value;
+};
+
+// A PATTERN has the number of STATEs in one period as its value, and those follow it.
+struct Event {
+    uint64_t kind, net, time, value, repeats, length;
+};
+
+// What a call leaves for Python to read.
+struct Result {
+    uint64_t now, event_count;
+    const Event* events;
+};
+
+constexpr size_t LONGEST_PATTERN = 8, FEWEST_REPEATS = 3;
+// Edges lie on a grid of 2 ps, so equal numbers of cycles can differ by that much.
+constexpr uint64_t ROUNDING = 2;
+
+// How many instants from `first` on repeat with a period of `size` instants.
+inline size_t run_length(const std::vector<Instant>& log, size_t first, size_t size) {
+    size_t end = first + size;
+    if (end >= log.size()) return 0;
+    const uint64_t period = log[end].time - log[first].time;
+    while (end < log.size() && log[end].value == log[end - size].value &&
+           log[end].time - log[end - size].time + ROUNDING - period <= 2 * ROUNDING) {
+        end++;
+    }
+    return end - first;
+}
+
+struct Board {
+    Result result{};
+    std::deque<Chip> chips;
+    std::vector<Event> events;
+    uint64_t now = 0;
+    bool controller[2] = {true, true}, lines[2] = {true, true};
+    bool tell_lines = true;
+
+    void settle_bus() {
+        bool scl = controller[0], sda = controller[1];
+        for (const Chip& chip : chips) {
+            scl &= !chip.holds_scl();
+            sda &= !chip.holds_sda();
+        }
+        if (scl == lines[0] && sda == lines[1]) return;
+        if (tell_lines && scl != lines[0]) events.push_back({LINE, SCL, now, scl});
+        if (tell_lines && sda != lines[1]) events.push_back({LINE, SDA, now, sda});
+        lines[0] = scl, lines[1] = sda;
+        for (Chip& chip : chips) chip.sense(now, scl, sda);
+    }
+
+    void wait(uint64_t delay) {
+        const uint64_t end = now + delay;
+        // Only an unsettled chip can move SDA, so while there is none each may run on by itself.
+        while (true) {
+            uint64_t next = NEVER;
+            bool unsettled = false;
+            for (const Chip& chip : chips) {
+                next = std::min(next, chip.next_edge);
+                unsettled |= chip.unsettled;
+            }
+            if (next > end || !unsettled) break;
+            now = next;
+            bool sda_moved = false;
+            for (Chip& chip : chips) {
+                const uint64_t before = chip.outputs;
+                if (chip.next_edge == now) chip.clock();
+                sda_moved |= (before ^ chip.outputs) & chip.wiring.sda_pull;
+            }
+            if (sda_moved) settle_bus();
+        }
+        for (Chip& chip : chips) {
+            while (chip.next_edge <= end) chip.clock();
+        }
+        now = end;
+    }
+
+    void drive(Net line, bool level) {
+        controller[line - SCL] = level;
+        settle_bus();
+    }
+
+    uint8_t* play(const Step& step, uint8_t* samples) {
+        if (step.delay) wait(step.delay);
+        if (step.net >= FIRST_CHIP) {
+            Chip& chip = chips[step.net - FIRST_CHIP];
+            if (step.value >= SAMPLE_INPUT) {
+                *samples++ = ((step.value == SAMPLE ? chip.outputs : chip.outside) & step.mask) != 0;
+            } else {
+                chip.outside = (chip.outside & ~step.mask) | step.value;
+                chip.sense(now, lines[0], lines[1]);
+                settle_bus();
+            }
+        } else if (step.net != WAIT) {
+            if (step.value == SAMPLE) *samples++ = lines[step.net - SCL];
+            else drive(Net(step.net), step.value);
+        }
+        return samples;
+    }
+
+    // Runs until one of the outputs in each chip's mask changes, or until `end`. Returns the time.
+    uint64_t run_to_change(const uint64_t* masks, uint64_t end) {
+        std::vector<uint64_t> before;
+        for (const Chip& chip : chips) before.push_back(chip.outputs);
+        while (true) {
+            uint64_t next = NEVER;
+            bool may_change = false;
+            for (size_t n = 0; n < chips.size(); n++) {
+                const Chip& chip = chips[n];
+                if ((chip.outputs ^ before[n]) & masks[n]) return now;
+                next = std::min(next, chip.next_edge);
+                may_change |= chip.unsettled || (masks[n] & chip.wiring.state);
+            }
+            if (next > end || !may_change) return end;
+            wait(next - now);
+        }
+    }
+
+    // Tells each chip's outputs, with steady PWM as one pattern and not edge by edge.
+    void tell_outputs() {
+        for (uint64_t net = FIRST_CHIP; Chip& chip : chips) {
+            for (const auto& [time, value] : chip.serial) events.push_back({SERIAL, net, time, value});
+            const auto& log = chip.states;
+            for (size_t first = 0; first < log.size();) {
+                size_t size = 1, repeats = 0;
+                while (repeats < FEWEST_REPEATS && ++size <= LONGEST_PATTERN) {
+                    repeats = (std::max<size_t>(run_length(log, first, size), 1) - 1) / size;
+                }
+                if (repeats >= FEWEST_REPEATS) {
+                    const uint64_t length = log[first + size * repeats].time - log[first].time;
+                    events.push_back({PATTERN, net, log[first].time, size, repeats, length});
+                } else {
+                    size = repeats = 1;
+                }
+                for (size_t n = first; n < first + size; n++) {
+                    events.push_back({STATE, net, log[n].time, log[n].value});
+                }
+                first += size * repeats;
+            }
+            chip.states.clear();
+            chip.serial.clear();
+            net++;
+        }
+        result = {now, events.size(), events.data()};
+    }
+};
