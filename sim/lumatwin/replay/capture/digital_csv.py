@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, islice, pairwise
+from operator import itemgetter
 
 from lumatwin_model.time import NS, Time
 
@@ -16,6 +17,7 @@ from .table import TIME_UNITS, Table, first_rows, meaning, parse_number
 
 _LEVELS = {"0": (0, 0), "1": (1, 0), "x": (0, 1), "X": (0, 1), "z": (1, 0), "Z": (1, 0)}
 _ROWS_TO_JUDGE_BY = 20
+_MOST_REMEMBERED = 256
 
 
 def find(source: Source) -> Table | None:
@@ -188,13 +190,17 @@ def _samples(table: Table, time_of: Callable[[int], Time], mask: int) -> Iterato
 
 def _changes(table: Table, column: int, clock: Clock, mask: int) -> Iterator[State]:
     columns, time, levels, told = _columns(mask), None, (0, 0), None
-    parse_time = clock.time
+    parse_time, chosen = clock.time, itemgetter(*columns or [column])
+    known: dict[object, tuple[int, int]] = {}
     for number, line in table.source.lines():
         if number > table.line and (cells := table.cells(line, number)):
             later = parse_time(cells[column], number)
             if time is not None and later < time:
                 raise damaged(number, f"the time goes back to {cells[column]}")
-            now = _levels(cells, columns, number)
+            if (now := known.get(key := chosen(cells))) is None:
+                if len(known) > _MOST_REMEMBERED:
+                    known.clear()
+                now = known[key] = _levels(cells, columns, number)
             if later == time and now != levels:
                 raise damaged(number, "two changes have one time; were the times rounded?")
             time, levels = later, now
