@@ -36,3 +36,15 @@ def test_bursts_give_the_commonest_period_and_the_duty_of_the_whole_window():
     edges = [*pulses.edges(0, 100 * MS), *pulses.edges(500 * MS, 600 * MS)]
     result = measure(edges, end=SECOND)
     assert (result.period, result.duty) == (approx(0.001), approx(0.1))
+
+
+@given(st.integers(0, 999), st.integers(1, 999), st.integers(1, 40), st.integers(0, 3000))
+def test_repeating_a_period_is_the_same_as_taking_its_edges(phase, width, times, tail):
+    wave, end = Pulses(phase * US, MS, width * US), (1 + times) * MS + tail * US
+    meter = Meter(start=0, on=bool(wave.at(0)))
+    for time, on in wave.edges(0, MS + 1):
+        meter.change(time, bool(on))
+    meter.repeat([(time, bool(on)) for time, on in wave.edges(MS, 2 * MS + 1)], MS, times)
+    for time, on in wave.edges((1 + times) * MS, end):
+        meter.change(time, bool(on))
+    assert meter.result(end) == approx(measure(wave.edges(0, end), on=bool(wave.at(0)), end=end))
