@@ -288,3 +288,11 @@ def zipped(*names):
 )
 def test_a_file_that_cannot_be_read_is_named_by_its_content(replay, content, name, remedy):
     assert re.search(f"this is .*{name}.*cannot read; .*{remedy}", replay(content).error)
+
+
+def test_sample_numbers_as_a_spreadsheet_spells_them(replay):
+    head = "Sample,Packet ID,Address,Data,Read/Write,ACK/NAK\n"
+    rows = "".join(f"{sample},,0x21,,Write,NAK\n" for sample in ("12.0", "1.5E+03"))
+    assert replay(head + rows, "--rate", "1MHz", "--tail", 0).times == [12e-6, 1500e-6]
+    error = replay(head + rows.replace("1.5E+03", "2.000"), "--rate", "1MHz").error
+    assert "line 3: '2.000' is not the number of a sample" in error

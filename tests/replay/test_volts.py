@@ -187,3 +187,10 @@ def test_missing_rows_end_a_message(capture, replay):
 )
 def test_damage_is_placed(capture, replay, old, new, message):
     assert message in replay(plain(volts(sampled(capture))).replace(old, new)).error
+
+
+@pytest.mark.parametrize("scope", ["keysight", "tektronix"])
+def test_columns_in_reverse(capture, replay, scope):
+    written = sampled(capture)
+    lines = (",".join(line.split(",")[::-1]) for line in SCOPES[scope](volts(written)).split("\n"))
+    assert replay("\n".join(lines), "--tail", 0).messages == written.messages

@@ -67,7 +67,7 @@ def read_clock(table: Table, column: int | None, hints: Hints, *, unit: str = ""
         if rate and stated:  # sigrok counts in the largest unit that is no longer than a sample.
             size = next(size for size in (SECOND, MS, US, NS, PS) if size * rate <= SECOND)
             return Clock(column, partial(parse_time, unit=size), size, rate)
-        found = re.search(r"(?i)horizontal units\W+(\w+)", table.titles)
+        found = re.search(r"(?i)horizontal units[^\w\n]+([a-z]+)", table.titles)
         spelt = found[1].lower() if found else _seconds_if_likely(table, heading, cells, hints)
     if spelt not in TIME_UNITS:
         raise damaged(table.line, f"{quote(spelt)} is not a unit of time")
@@ -91,9 +91,13 @@ def _counting(column: int | None, rate: float, start: Time) -> Clock:
     time_of = sample_clock(rate)
 
     def time(cell: str, line: int) -> Time:
-        if not _WHOLE.fullmatch(cell):
+        if _WHOLE.fullmatch(cell):
+            return start + time_of(int(cell))
+        # A spreadsheet may write 12.0 or 1.2E+01, but its 1.000 may be a thousand.
+        number = None if re.search(r"[.,][0-9]{3}$", cell) else parse_number(cell)
+        if number is None or number != int(number):
             raise damaged(line, f"{quote(cell)} is not the number of a sample")
-        return start + time_of(int(cell))
+        return start + time_of(int(number))
 
     return Clock(column, time, SECOND / rate, rate)
 

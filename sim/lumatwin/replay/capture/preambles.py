@@ -11,7 +11,7 @@ from lumatwin_model.time import SECOND
 from .base import Source, damaged
 from .table import TIME_UNITS, Table, first_rows, parse_number, parse_time, split, without_unit
 
-_VERTICAL = re.compile(r"m?v|volts?|voltage|value|m?a|amperes?")
+_VERTICAL = re.compile(r"m?v|volts?|voltage|value")
 _TIMEBASE = re.compile(r"t0 ?= ?(\S+?)s? tinc ?= ?(\S+?)s?", re.IGNORECASE)
 #: Each channel of a Tektronix TDS has a setting's name, value and unit, a time, volts and a gap.
 _TDS_COLUMNS = 6
@@ -31,7 +31,7 @@ def _under_units(table: Table, above: list[str]) -> Table | None:
     """Names, and then `Second,Volt,Volt` or `(ms),(V),(mV)`: Rigol, Siglent, Keysight, Pico."""
     units = [cell.strip("()[]").lower() for cell in table.headings]
     horizontal = [n for n, unit in enumerate(units) if unit in TIME_UNITS or unit == "sequence"]
-    if not horizontal or not any(map(_VERTICAL.fullmatch, units[horizontal[0] + 1 :])):
+    if not horizontal or not any(map(_VERTICAL.fullmatch, units)):
         return None
     names = above + [""] * len(units)
     headings, settings = [], {}
@@ -40,10 +40,10 @@ def _under_units(table: Table, above: list[str]) -> Table | None:
             headings.append("Sample" if unit == "sequence" else f"Time [{unit}]")
         elif names[n].lower() in ("start", "increment"):
             settings[names[n].lower()] = unit
-        elif n < horizontal[0]:  # Siglent's settings can stand to the left of the samples.
-            headings.append("")
+        elif n < horizontal[0] and not _VERTICAL.fullmatch(unit):
+            headings.append("")  # Siglent's settings can stand to the left of the samples.
         else:
-            name = names[n] or f"CH{n - horizontal[0]}"
+            name = names[n] or f"CH{abs(n - horizontal[0])}"
             headings.append(f"{name} [{unit}]" if unit == "mv" else name)
     table = replace(table, headings=headings)
     if "sequence" in units and "increment" in settings:
