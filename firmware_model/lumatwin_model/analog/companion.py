@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from math import inf
-from typing import ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .curves import settle, time_to_reach
 from .design import Design, OperatingPoint
@@ -165,3 +165,27 @@ class Companion(ABC, Generic[D]):
     def notes(self) -> list[str]:
         """Sentences for the report, on the run so far."""
         return []
+
+
+class RepeatingCompanion(Companion[D]):
+    """One whose transients come again and again, so that its owner may remember them.
+
+    Under the same `conditions`, what `move` and `solve` do depends only on the outputs and on what
+    `save` returns, and what `advise` says depends on neither.
+    """
+
+    @abstractmethod
+    def conditions(self) -> object:
+        """Something to compare with `==`; None while nothing may be remembered."""
+
+    @abstractmethod
+    def save(self) -> Hashable:
+        """All that `move` changes, but for the totals."""
+
+    @abstractmethod
+    def totals(self) -> Sequence[float]:
+        """All that `move` only adds to."""
+
+    @abstractmethod
+    def restore(self, saved: Any, gains: Sequence[float]) -> None:
+        """Stand as at that `save`, and add to each of the totals."""

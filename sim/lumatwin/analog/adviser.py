@@ -29,9 +29,12 @@ class Adviser:
         self._given: set[Hashable] = set()
         self._hot_since: Time | None = None
 
+    def is_new(self, advice: Advice) -> bool:
+        return advice.topic not in self._given
+
     def note(self, applied: Sequence[tuple[Advice, Time]], start: Time, end: Time) -> None:
         """Each applied for so much time between `start` and `end`."""
-        fresh = [(advice, time) for advice, time in applied if advice.topic not in self._given]
+        fresh = [(advice, time) for advice, time in applied if self.is_new(advice)]
         for (topic, message), time in fresh:
             seen = self._sightings.get(topic)
             if seen is None or start - seen.last > _FORGOTTEN:
@@ -62,6 +65,6 @@ class Adviser:
             self._give(advice, since)
 
     def _give(self, advice: Advice, time: Time) -> None:
-        if advice.topic not in self._given:
+        if self.is_new(advice):
             self._given.add(advice.topic)
             self._log.add(time, self._chip, advice.message)

@@ -110,6 +110,12 @@ class Circuit:
             self._take(self.now, self._waveform)
 
     def _move(self, state: int, end: Time) -> None:
+        self._follow_transient(state, end)
+        if self.now < end:
+            self._take(end, Waveform(state))
+
+    def _follow_transient(self, state: int, end: Time) -> None:
+        """Piece by piece, until it comes to rest or until `end`."""
         signals = self.packing.unpack(state)
         while self.now < end and self.companion.is_moving(signals):
             point, seconds = self.companion.move(signals, to_seconds(end - self.now))
@@ -117,8 +123,6 @@ class Circuit:
             if until := min(end - self.now, round(seconds * SECOND)):
                 self._take(self.now + until, Waveform(state))
             self._points = {}
-        if self.now < end:
-            self._take(end, Waveform(state))
 
     def _take(self, end: Time, waveform: Waveform) -> bool:
         """Makes the segment up to `end`, and returns whether any advice applies to it."""
@@ -193,7 +197,7 @@ class Circuit:
     def _check(self, time: Time, checks: Iterable[Check]) -> None:
         """Each limit is reported once a run, and not at every pulse."""
         for rating, value, pin in checks:
-            if message := rating.breach(value, pin):
+            if not rating.low <= value <= rating.high and (message := rating.breach(value, pin)):
                 limit = rating.quantity, rating.kind, pin, value < rating.low
                 if limit not in self._breached:
                     self._breached.add(limit)

@@ -23,6 +23,7 @@ from ..engines.waveform import WaveformChange
 from ..errors import InputError
 from ..findings import Findings
 from .circuit import Circuit
+from .transients import new_circuit
 
 #: The first time step after a stimulus; and after one that must be followed at once.
 _SOON, _AT_ONCE = 100 * US, 500 * NS
@@ -55,7 +56,7 @@ class AnalogLoop:
             comparators = companion.comparators()
             self._comparators |= {chip.net(signal): value for signal, value in comparators.items()}
             strapped = replace(chip, straps={**chip.straps, **comparators})
-            self.circuits[chip.name] = Circuit(strapped, companion, findings)
+            self.circuits[chip.name] = new_circuit(strapped, companion, findings)
 
         #: The chips, with their comparators strapped as they are at power-up.
         self.chips = [circuit.chip for circuit in self.circuits.values()]

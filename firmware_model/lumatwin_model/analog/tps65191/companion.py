@@ -1,7 +1,10 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from math import inf
+from operator import add
+from typing import Any
 
-from ..companion import Advice, Check, Companion, Signals
+from ..companion import Advice, Check, RepeatingCompanion, Signals
 from ..curves import settle
 from ..design import OperatingPoint
 from ..ratings import ABSOLUTE, OPERATING, Rating, engineering
@@ -15,9 +18,28 @@ _CONTINUOUS = 0.02
 #: The datasheet's two 0603 resistors in parallel, at the usual 0.1 W each.
 _RESISTOR_RATING = 0.2
 _LEAST_VON, _LEAST_VOFF = Rating("voltage", "V", low=15), Rating("voltage", "V", high=-3)
+_LEAST_LOGIC = Rating("logic inputs' high level", "V", low=2)
+#: For VON, for VOFF, and for the span between them.
+_RAILS = [
+    (
+        Rating("voltage", "V", high=highest, kind=kind),
+        Rating("voltage", "V", low=lowest, kind=kind),
+        Rating("span from VON to VOFF", "V", high=span, kind=kind),
+    )
+    for kind, highest, lowest, span in ((OPERATING, 35, -28, 60), (ABSOLUTE, 40, -30, 62))
+]
+_DISH = Rating("voltage", "V", -3.6, 5.5, ABSOLUTE)
+_MOST_LOGIC = Rating("logic inputs' voltage", "V", high=5.5, kind=ABSOLUTE)
 
 
-class TPS65191Companion(Companion[TPS65191]):
+@lru_cache(maxsize=8)
+def _dissipation_rating(theta_ja: float, ambient: float) -> Rating:
+    """It is what takes the junction to 125 °C."""
+    most = max(0, 125 - max(25, ambient)) / theta_ja
+    return Rating("continuous dissipation", "W", high=most, kind=ABSOLUTE)
+
+
+class TPS65191Companion(RepeatingCompanion[TPS65191]):
     DESIGN = TPS65191
     AMBIENT = Rating("ambient temperature", "°C", -40, 85)
     JUNCTION = (
@@ -44,7 +66,27 @@ class TPS65191Companion(Companion[TPS65191]):
 
     def _follow(self) -> None:
         self._slow.follow(self.design)
-        self._outputs.design, self._outputs.voff = self.design, self._slow.voff
+        self._outputs.follow(self.design)
+        self._outputs.voff = self._slow.voff
+
+    def conditions(self) -> object:
+        # In a ramp the advice depends on VOFF.
+        return None if self._ramping else (self.design, self._is_enabled())
+
+    def save(self) -> Hashable:
+        self._follow()
+        return self._slow.save(), self._outputs.save()
+
+    def totals(self) -> Sequence[float]:
+        outputs = self._outputs
+        return outputs.energy, outputs.energy_unshared, outputs.rises, *self._resistor_energy
+
+    def restore(self, saved: Any, gains: Sequence[float]) -> None:
+        outputs = self._outputs
+        self._slow.restore(saved[0])
+        outputs.restore(saved[1])
+        totals = map(add, self.totals(), gains)
+        outputs.energy, outputs.energy_unshared, outputs.rises, *self._resistor_energy = totals
 
     def solve(self, outputs: Signals) -> OperatingPoint:
         self._follow()
@@ -109,7 +151,8 @@ class TPS65191Companion(Companion[TPS65191]):
         self._rises_before = self._outputs.rises
 
     def _is_enabled(self) -> bool:
-        return all(self.inputs[name] for name in ("supply_ok", "en", "dly_done"))
+        inputs = self.inputs
+        return bool(inputs["supply_ok"] and inputs["en"] and inputs["dly_done"])
 
     def _is_locked_out(self) -> bool:
         hysteresis = 0 if self._locked_out else _LOCKOUT_HYSTERESIS
@@ -150,18 +193,15 @@ class TPS65191Companion(Companion[TPS65191]):
             if self._ramping.isdisjoint(("von", "voff")):
                 yield _LEAST_VOFF, voff, "VOFF"
             if logic and "v_logic" not in self._ramping:  # Off is no breach.
-                yield Rating("logic inputs' high level", "V", low=2), logic, ""
-        for kind, highest, lowest, span in (OPERATING, 35, -28, 60), (ABSOLUTE, 40, -30, 62):
-            yield Rating("voltage", "V", high=highest, kind=kind), von, "VON"
-            yield Rating("voltage", "V", low=lowest, kind=kind), voff, "VOFF"
-            yield Rating("span from VON to VOFF", "V", high=span, kind=kind), von - voff, ""
-        yield Rating("voltage", "V", -3.6, 5.5, ABSOLUTE), self._slow.dish, "DISH"
-        yield Rating("logic inputs' voltage", "V", high=5.5, kind=ABSOLUTE), logic, ""
-        if self.design.theta_ja:
-            # The dissipation ratings are what takes the junction to 125 °C.
-            most = max(0, 125 - max(25, self.ambient)) / self.design.theta_ja
-            rating = Rating("continuous dissipation", "W", high=most, kind=ABSOLUTE)
-            yield rating, self._continuous_dissipation, ""
+                yield _LEAST_LOGIC, logic, ""
+        for most_von, most_voff, most_span in _RAILS:
+            yield most_von, von, "VON"
+            yield most_voff, voff, "VOFF"
+            yield most_span, von - voff, ""
+        yield _DISH, self._slow.dish, "DISH"
+        yield _MOST_LOGIC, logic, ""
+        if theta_ja := self.design.theta_ja:
+            yield _dissipation_rating(theta_ja, self.ambient), self._continuous_dissipation, ""
 
     def advise(self, outputs: Signals, point: OperatingPoint) -> Iterator[Advice]:
         outside = self.design.von < _LEAST_VON.low or self._slow.voff > _LEAST_VOFF.high

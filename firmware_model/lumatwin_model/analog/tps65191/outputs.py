@@ -16,6 +16,13 @@ _BREAK = 101e-9
 _DIODE = 0.6
 #: A rail's step takes an output with it at once. That charge is counted over this time at most.
 _CLAMPING = 1e-6
+#: No delay is as long, at any corner.
+_LONG_AGO = 200e-9
+#: An output this close to its target has arrived.
+_ARRIVED = 1e-3
+
+#: For each output: its voltage, with and without charge share, its mode, and the time in that.
+Saved = tuple[tuple[float, float, str, float], ...]
 
 
 @dataclass
@@ -33,7 +40,7 @@ class Step:
     in_resistors: list[float] = field(default_factory=lambda: [0.0] * 3)
 
 
-@dataclass
+@dataclass(slots=True)
 class _Output:
     kind: str
     high: str
@@ -53,10 +60,10 @@ class _Output:
 
 
 class Outputs:
-    """Its owner keeps `design` and `voff` up to date."""
+    """Its owner keeps `voff` up to date."""
 
     def __init__(self, design: TPS65191) -> None:
-        self.design = design
+        self._take_design(design)
         self.voff = rest = design.voff
         #: Joules that driving the outputs has taken, and would have with no charge share.
         self.energy = self.energy_unshared = 0.0
@@ -75,15 +82,48 @@ class Outputs:
                     f"{partner}{n + 1}",
                 )
 
+    def follow(self, design: TPS65191) -> None:
+        if design is not self.design:
+            self._take_design(design)
+
+    def _take_design(self, design: TPS65191) -> None:
+        self.design = design
+        self._delays = {mode: design.limit(f"{mode}_delay") for mode in (_HIGH, _LOW, _SHARE)}
+        self._delays[_FLOAT] = _BREAK
+        self._slews = {
+            (kind, mode): design.limit(f"{kind}_{mode}_slew") * _TEST_LOAD / design.c_load
+            for kind in ("stvp", "ckv")
+            for mode in (_HIGH, _LOW)
+        }
+
+    def save(self) -> Saved:
+        return tuple(
+            (pin.voltage, pin.unshared, pin.mode, pin.since_change if self._is_timed(pin) else inf)
+            for pin in self._pins.values()
+        )
+
+    def _is_timed(self, pin: _Output) -> bool:
+        """Whether it still matters how long ago the pin changed."""
+        if pin.mode == _SHARE and abs(self._target(pin) - pin.voltage) >= _ARRIVED:
+            return True
+        return pin.since_change < _LONG_AGO
+
+    def restore(self, saved: Saved) -> None:
+        for pin, values in zip(self._pins.values(), saved, strict=True):
+            pin.voltage, pin.unshared, pin.mode, pin.since_change = values
+
     def voltages(self) -> dict[str, float]:
         return {name: self.clamped(pin.voltage, self.voff) for name, pin in self._pins.items()}
 
     def clamped(self, voltage: float, voff: float) -> float:
-        return min(max(voltage, voff - _DIODE), self.design.von + _DIODE)
+        lowest, highest = voff - _DIODE, self.design.von + _DIODE
+        return lowest if voltage < lowest else highest if voltage > highest else voltage
 
     def is_moving(self, outputs: Signals) -> bool:
         pins = self._pins.values()
-        return any(pin.mode != pin.mode_for(outputs) for pin in pins) or self.longest_step() < inf
+        return any(
+            pin.mode != pin.mode_for(outputs) or self._longest_step(pin) < inf for pin in pins
+        )
 
     def switch(self, outputs: Signals) -> None:
         for pin in self._pins.values():
@@ -97,7 +137,7 @@ class Outputs:
         return min(map(self._longest_step, self._pins.values()))
 
     def move(self, seconds: float, voff_after: float) -> Step:
-        step, von, pins = Step(), self.design.von, self._pins
+        step, pins = Step(), self._pins
         for pin in pins.values():
             self._clamp(pin, step)
         self.voff = voff_after
@@ -111,15 +151,17 @@ class Outputs:
             if moving and pin.mode == _SHARE:
                 mean = self._share(pin, target, seconds, step)
             elif moving:
-                reach, distance = self._slew(pin) * seconds, target - before
+                reach, distance = self._slews[pin.kind, pin.mode] * seconds, target - before
                 after = (
-                    target if abs(distance) <= reach + 1e-3 else before + copysign(reach, distance)
+                    target
+                    if abs(distance) <= reach + _ARRIVED
+                    else before + copysign(reach, distance)
                 )
                 self.energy += self._conduct(pin, after, step, to_von=pin.mode == _HIGH)
                 self.energy_unshared += self.design.c_load * (target - pin.unshared) * target
                 pin.unshared = target
             self._clamp(pin, step)
-            pin.unshared = min(max(pin.unshared, voff_after - _DIODE), von + _DIODE)
+            pin.unshared = self.clamped(pin.unshared, voff_after)
             step.mean_voltages[name] = (before + pin.voltage) / 2 if mean is None else mean
             pin.since_change += seconds
         return step
@@ -162,25 +204,24 @@ class Outputs:
     def _target(self, pin: _Output) -> float:
         if pin.mode == _SHARE:
             return (pin.voltage + self._pins[pin.partner].voltage) / 2
-        return {_HIGH: self.design.von, _LOW: self.voff}.get(pin.mode, pin.voltage)
+        if pin.mode == _FLOAT:
+            return pin.voltage
+        return self.design.von if pin.mode == _HIGH else self.voff
 
     def _delay_left(self, pin: _Output) -> float:
         since = pin.since_change
         if pin.mode == _SHARE:  # One switch joins the two.
             since = min(since, self._pins[pin.partner].since_change)
-        left = (_BREAK if pin.mode == _FLOAT else self.design.limit(f"{pin.mode}_delay")) - since
+        left = self._delays[pin.mode] - since
         return left if left > 1e-12 else 0
-
-    def _slew(self, pin: _Output) -> float:
-        return self.design.limit(f"{pin.kind}_{pin.mode}_slew") * _TEST_LOAD / self.design.c_load
 
     def _longest_step(self, pin: _Output) -> float:
         inside = self.clamped(pin.voltage, self.voff)
         longest = _CLAMPING if inside != pin.voltage else inf
         if delay := self._delay_left(pin):
             return delay
-        if pin.mode == _FLOAT or (distance := abs(self._target(pin) - inside)) < 1e-3:
+        if pin.mode == _FLOAT or (distance := abs(self._target(pin) - inside)) < _ARRIVED:
             return longest
         if pin.mode == _SHARE:
             return min(longest, max(self.design.share_time_constant, pin.since_change) / 3)
-        return min(longest, min(distance, 10) / self._slew(pin))
+        return min(longest, min(distance, 10) / self._slews[pin.kind, pin.mode])

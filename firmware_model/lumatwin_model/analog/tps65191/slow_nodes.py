@@ -30,6 +30,12 @@ class SlowNodes:
         self.voff = min(self.voff, design.voff)  # Its source can only pull down.
         self._design = design
 
+    def save(self) -> tuple[float, float, float, bool]:
+        return self.dly, self.dish, self.voff, self._charging
+
+    def restore(self, saved: tuple[float, float, float, bool]) -> None:
+        self.dly, self.dish, self.voff, self._charging = saved
+
     def longest_step(self, outputs: Signals) -> float:
         """How long the voltages can be taken as steady; infinite if they are."""
         steps = [inf]
