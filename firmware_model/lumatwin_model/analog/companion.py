@@ -171,8 +171,15 @@ class RepeatingCompanion(Companion[D]):
     """One whose transients come again and again, so that its owner may remember them.
 
     Under the same `conditions`, what `move` and `solve` do depends only on the outputs and on what
-    `save` returns, and what `advise` says depends on neither.
+    `save` returns.
     """
+
+    def advise(self, outputs: Signals, point: OperatingPoint) -> Iterator[Advice]:
+        return self.advise_on_time_step()
+
+    @abstractmethod
+    def advise_on_time_step(self) -> Iterator[Advice]:
+        """Its only advice, which no transient changes while there are `conditions`."""
 
     @abstractmethod
     def conditions(self) -> object:

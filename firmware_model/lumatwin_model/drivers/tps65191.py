@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from itertools import pairwise
 from numbers import Integral
 
 from .bus import Pins
@@ -40,14 +41,24 @@ class TPS65191:
             self._drive(pin, 0)
         # Every time is rounded from the start of the scan, so that the errors do not add up.
         frame_time = _SECOND / Fraction(frame_rate)
+        first, *others = [(time, f"{self._name}.{pin}", level) for time, pin, level in edges]
+        following = [
+            ((time - before) / _SECOND, pin, level)
+            for (before, _, _), (time, pin, level) in pairwise([first, *others])
+        ]
+        # A board can take a whole frame in one call.
+        drive_sequence = getattr(self._pins, "drive_sequence", self._drive_sequence)
         now = 0
         for frame in range(frames):
             start = round(frame * frame_time)
-            for offset, pin, level in edges:
-                self._pins.run((start + offset - now) / _SECOND)
-                now = start + offset
-                self._drive(pin, level)
+            drive_sequence([((start + first[0] - now) / _SECOND, *first[1:]), *following])
+            now = start + edges[-1][0]
         self._pins.run((round(frames * frame_time) - now) / _SECOND)
+
+    def _drive_sequence(self, edges: list[tuple[float, str, int]]) -> None:
+        for seconds, pin, level in edges:
+            self._pins.run(seconds)
+            self._pins.drive(pin, level)
 
     def _drive(self, pin: str, level: int) -> None:
         self._pins.drive(f"{self._name}.{pin}", level)

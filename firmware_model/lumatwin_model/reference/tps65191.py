@@ -3,20 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from operator import itemgetter
 
 from ..time import Time
 from .base import ReferenceModel
 from .checks import check_forward, check_input
-from .waves import Steady, Wave
+from .waves import Recurring, Steady, Wave
 
 CHANNELS = range(3)
-INPUTS = "supply_ok", "en", "dly_done", "dish_low", "stv", *(f"cpv[{n}]" for n in CHANNELS)
+_CLOCKS = [f"cpv[{n}]" for n in CHANNELS]
+INPUTS = "supply_ok", "en", "dly_done", "dish_low", "stv", *_CLOCKS
+_LEVELS, _CLOCK_LEVELS = itemgetter(*INPUTS), itemgetter(*_CLOCKS)
 
 
 class Output(Enum):
     VON = auto()
     VOFF = auto()
     FLOATING = auto()
+
+
+#: By the inputs and the toggles, which leave nothing else open.
+_OUTPUTS: dict[tuple[tuple[int, ...], tuple[int, ...]], Recurring] = {}
 
 
 def _unpowered_inputs() -> dict[str, int]:
@@ -40,19 +47,24 @@ class TPS65191(ReferenceModel):
 
     @property
     def enabled(self) -> bool:
-        return bool(self.dly_charge and self.inputs["dly_done"])
+        inputs = self.inputs
+        return bool(inputs["supply_ok"] and inputs["en"] and inputs["dly_done"])
 
     def advance(self, time: Time) -> None:
         check_forward(self.now, time)
         if time > self.now:
-            self.toggles_before = tuple(map(self._toggle, CHANNELS))
-            self.inputs_before = dict(self.inputs)
+            self.toggles_before = self._toggles()
+            self.inputs_before = self.inputs.copy()
             self.now = time
 
     def next_event(self) -> None:
         """Nothing moves unless an input does."""
 
     def outputs(self) -> Mapping[str, Wave]:
+        key = _LEVELS(self.inputs), self._toggles()
+        return _OUTPUTS.get(key) or _OUTPUTS.setdefault(key, Recurring(self._outputs()))
+
+    def _outputs(self) -> Mapping[str, Wave]:
         levels = {"dly_charge": self.dly_charge, "discharge": self.inputs["dish_low"]}
         pins = {("stvp", ""): self._stvp()}
         for channel in CHANNELS:
@@ -74,19 +86,24 @@ class TPS65191(ReferenceModel):
         if not self.enabled:
             return "waiting for DLY" if self.dly_charge else "disabled by EN"
         channels = (
-            f"CPV{n + 1}={self.inputs[f'cpv[{n}]']} (toggle {self._toggle(n)})" for n in CHANNELS
+            f"CPV{n + 1}={self.inputs[f'cpv[{n}]']} (toggle {toggle})"
+            for n, toggle in enumerate(self._toggles())
         )
         return f"enabled, STV={self.inputs['stv']} {' '.join(channels)}"
 
-    def _toggle(self, channel: int) -> int:
+    def _toggles(self) -> tuple[int, ...]:
         if not self.enabled:
-            return 0
-        cpv = f"cpv[{channel}]"
+            return 0, 0, 0
+        cpv: tuple[int, ...] = _CLOCK_LEVELS(self.inputs)
         # STV changes last: as it falls it has just seen the new CPVx, and as it rises it sees it.
         if self.inputs_before["stv"] or self.inputs["stv"]:
-            return self.inputs[cpv]
-        rose = self.inputs[cpv] > self.inputs_before[cpv]
-        return self.toggles_before[channel] ^ rose
+            return cpv
+        was, toggles = _CLOCK_LEVELS(self.inputs_before), self.toggles_before
+        return (  # A rise inverts each. This runs at every edge, and a loop takes thrice as long.
+            toggles[0] ^ (cpv[0] > was[0]),
+            toggles[1] ^ (cpv[1] > was[1]),
+            toggles[2] ^ (cpv[2] > was[2]),
+        )
 
     def _at_rest(self) -> Output:
         return Output.VOFF if self.inputs["supply_ok"] else Output.FLOATING
@@ -106,4 +123,4 @@ class TPS65191(ReferenceModel):
             return self._at_rest(), self._at_rest()
         if self._shares(channel):
             return Output.FLOATING, Output.FLOATING
-        return (Output.VON, Output.VOFF) if self._toggle(channel) else (Output.VOFF, Output.VON)
+        return (Output.VON, Output.VOFF) if self._toggles()[channel] else (Output.VOFF, Output.VON)

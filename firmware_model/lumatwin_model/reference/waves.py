@@ -41,3 +41,13 @@ class Pulses:
 
 
 Wave: TypeAlias = Steady | Pulses
+
+
+class Recurring(dict[str, Wave]):
+    """Outputs that a model hands out again and again, so what is made of them can be kept.
+
+    Nobody changes them.
+    """
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return id(self)

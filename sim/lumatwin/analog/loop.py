@@ -94,10 +94,10 @@ class AnalogLoop:
         if until >= self.due:
             self.update()
 
-    def expect_change(self, nets: Iterable[str | None]) -> None:
-        """Note that these nets are being driven, so the chips may be about to change."""
+    def expect_change(self, nets: Iterable[str | None], delay: Time = 0) -> None:
+        """Note that these nets are driven after `delay`, so the chips may be about to change."""
         self._time_step = min(self._time_step, _SOON if self.urgent.isdisjoint(nets) else _AT_ONCE)
-        self.due = min(self.due, self.now + self._time_step)
+        self.due = min(self.due, self.now + delay + self._time_step)
 
     def cut_supply(self, cut: bool) -> None:
         """Cuts may overlap; the supply is back when the last of them has ended."""

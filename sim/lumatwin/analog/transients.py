@@ -34,6 +34,7 @@ _UNKNOWN = _Moment(None)
 
 @dataclass(slots=True, eq=False)
 class _Transient:
+    state: int
     length: Time
     leads_to: _Moment
     #: The point at which it comes to rest; None if it was cut short.
@@ -67,10 +68,11 @@ class RepeatingCircuit(Circuit):
         if (conditions := self.companion.conditions()) != self._conditions:
             self._conditions = conditions
             self._forget()
-        may_repeat = conditions is not None and not self._has_new_advice()
-        if not may_repeat:
+        # The adviser has to see every piece of the time for which new advice applies.
+        advice = self.companion.advise_on_time_step()
+        if not (may_repeat := conditions is not None and not any(map(self.adviser.is_new, advice))):
             self._last = None
-        elif not changes and self._last and self._last.rest and not self._waveform.pulses:
+        if not changes and self._is_at_rest():
             super().advance(end)
             return
 
@@ -88,13 +90,12 @@ class RepeatingCircuit(Circuit):
         self._waveform, self._familiar = waveform, None
         self._tell_companion()
 
-    def _has_new_advice(self) -> bool:
-        """The adviser has to see every piece of the time for which such advice applies."""
-        point = self._last.rest if self._last else None
-        if self._last and not point:
-            [point] = self._last.pieces[-1].points.values()
-        outputs = self.packing.unpack(self._waveform.steady)
-        return any(map(self.adviser.is_new, self.companion.advise(outputs, point or self.point)))
+    def _is_at_rest(self) -> bool:
+        if self._waveform.pulses:
+            return False
+        if self._last:
+            return self._last.rest is not None
+        return not self.companion.is_moving(self.packing.unpack(self._waveform.steady))
 
     def _repeat(self, state: int, end: Time) -> None:
         """Does what `_move` does."""
@@ -106,7 +107,7 @@ class RepeatingCircuit(Circuit):
             self._learn(state, end)
             return
         if self._listeners:
-            self._tell_listeners(known, state, end)
+            self._tell_listeners(known, end)
         self._last = known
         self._untold.append(known.gains)
         if rest := known.rest:
@@ -115,9 +116,9 @@ class RepeatingCircuit(Circuit):
         self._states.add(state)
         self.now = self._taken = end
 
-    def _tell_listeners(self, transient: _Transient, state: int, end: Time) -> None:
+    def _tell_listeners(self, transient: _Transient, end: Time) -> None:
         self._tell_companion()  # A listener may look at it.
-        segments, start = [], self.now
+        segments, start, state = [], self.now, transient.state
         for _, _, waveform, dwell, points in transient.pieces:
             segments.append(Segment(start, start := start + dwell[state], waveform, dwell, points))
         if rest := transient.rest:
@@ -134,7 +135,7 @@ class RepeatingCircuit(Circuit):
             self._heat += heat
             self._charge += charge
             self.companion.restore(last.leads_to.saved, totals)
-            self._points = {}
+            self._points = {last.state: last.rest} if last.rest else {}
 
     def _learn(self, state: int, end: Time) -> None:
         self._tell_companion()
@@ -159,7 +160,7 @@ class RepeatingCircuit(Circuit):
         )
         saved = companion.save()
         moment = self._moments.setdefault(saved, _Moment(saved))
-        transient = _Transient(length, moment, rest, gains, pieces)
+        transient = _Transient(state, length, moment, rest, gains, pieces)
         if self._last and rest:
             self._last.leads_to.whole[state] = transient
         elif self._last:

@@ -1,6 +1,6 @@
 """The board: what a scenario or a test works with, on any engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from subprocess import CompletedProcess
@@ -8,6 +8,7 @@ from typing import Any, Literal, Self, SupportsFloat
 
 from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Battery
+from lumatwin_model.bus.wires import Step
 from lumatwin_model.time import NS, SECOND, US, Time, from_seconds, to_seconds
 
 from ..analog.meters import Measurement, PinMeter, Power, PowerMeter, Watch
@@ -106,9 +107,7 @@ class Board:
 
         On an open-drain pin, and on `"SCL"` and `"SDA"`, 0 pulls it low and 1 lets it go.
         """
-        net = self._names.input(pin)
-        if level not in (0, 1):
-            raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
+        net, level = self._names.input(pin), _level(pin, level)
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
         now = self._port.time_ns
         if pwm := self._timeline.pulses.get(net):
@@ -116,6 +115,36 @@ class Board:
         delay = 1000 if self._last_driven.get(net) == (now, 1 - level) else 0
         self._last_driven[net] = now + delay, level
         self._port.play([(delay, pin, level)])
+
+    def drive_sequence(self, edges: Iterable[tuple[float, str, int]]) -> None:
+        """For each `(seconds, pin, level)`, `run` for that long and then `drive` the pin.
+
+        It is much faster than those calls. If any edge is wrong, none is driven.
+        """
+        steps, pins, net_of = [], [], self._runtime.pins.input
+        for edge in edges:
+            try:
+                seconds, pin, level = edge
+            except (TypeError, ValueError):
+                raise InputError(f"an edge is (seconds, pin, level), not {edge!r}") from None
+            steps.append(Step(_duration(seconds), net_of(str(pin)), _level(pin, level)))
+            pins.append(pin)
+        if self._can_batch(steps):
+            batch = steps[:-1]  # `drive` has to know of the last one.
+            self._runtime.pins.driven.update(str(step.net) for step in batch)
+            self._timeline.complete(self._timeline.play(batch, in_turn=True))
+            steps, pins = steps[-1:], pins[-1:]
+        for step, pin in zip(steps, pins, strict=True):
+            self._timeline.wait(step.delay)
+            self.drive(pin, step.value or 0)
+
+    def _can_batch(self, steps: list[Step]) -> bool:
+        """Whether `run` and `drive` would do nothing but play them."""
+        timeline, urgent = self._timeline, self._loop.urgent
+        if timeline.leader or timeline.follow or not urgent.isdisjoint(timeline.pulses):
+            return False
+        special = {*self._faults.bus_nets, *urgent, *timeline.pulses}
+        return all(step.delay and step.net not in special for step in steps)
 
     def level(self, pin: str) -> int | None:
         """The level of a digital pin now: 0, 1, or None if it floats."""
@@ -256,7 +285,14 @@ class Board:
         self._timeline.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
 
 
+def _level(pin: str, level: int) -> int:
+    if level not in (0, 1):
+        raise InputError(f"{pin} can be driven to 0 or 1, not to {level!r}")
+    return int(level)
+
+
 def _duration(seconds: float) -> Time:
-    if not isinstance(seconds, SupportsFloat) or not 0 <= seconds <= _LONGEST:
+    is_number = type(seconds) is float or isinstance(seconds, SupportsFloat)  # The first is quick.
+    if not is_number or not 0 <= seconds <= _LONGEST:
         raise InputError(f"a time must be a number of seconds from 0 up to 1e9, not {seconds!r}")
     return from_seconds(seconds)

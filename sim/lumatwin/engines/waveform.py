@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from lumatwin_model.part import Chip
-from lumatwin_model.reference.waves import Pulses, Wave
+from lumatwin_model.reference.waves import Pulses, Recurring, Wave
 from lumatwin_model.time import Time
 
 
@@ -84,6 +84,7 @@ class Packing:
             offset += port.width
         self.initial = sum(value << self.fields[signal][0] for signal, value in packed.items())
         self.unpack = lru_cache(maxsize=1024)(self._unpack)
+        self._pack_once = lru_cache(maxsize=1024)(self._pack)
 
     def _unpack(self, state: int) -> Mapping[str, int]:
         return {signal: state >> lsb & mask for signal, (lsb, mask) in self.fields.items()}
@@ -93,6 +94,9 @@ class Packing:
         return state & ~(mask << lsb) | value << lsb
 
     def pack(self, waves: Mapping[str, Wave]) -> Waveform:
+        return self._pack_once(waves) if isinstance(waves, Recurring) else self._pack(waves)
+
+    def _pack(self, waves: Mapping[str, Wave]) -> Waveform:
         steady, pulses = 0, dict[Pulses, int]()
         for signal, (lsb, _) in self.fields.items():
             wave = waves[signal]

@@ -96,7 +96,11 @@ class Timeline:
     def call_at(self, time: Time, alarm: Callable[[], None]) -> None:
         self._alarms.append((time, alarm))
 
-    async def play(self, steps: Sequence[Step]) -> list[int]:
+    async def play(self, steps: Sequence[Step], *, in_turn: bool = False) -> list[int]:
+        """Steps `in_turn` get the updates of the analog loop that they would in a call each.
+
+        They must all be drives after a delay, and of no urgent net.
+        """
         self._begin()
         samples, waiting = [], deque(steps)
         while waiting:
@@ -105,10 +109,14 @@ class Timeline:
                 alarm[1]()
             forced = self.drivers.take_changes()
             self._expect_change(forced)
+            if in_turn and waiting[0].delay < self._room():
+                self._loop.expect_change([waiting[0].net], waiting[0].delay)
             batch = self._next_batch(waiting)
             played = self.drivers.apply(self._with_pulses(batch, waiting))
             outcome = self._engine.play([*self._loop.take_drives(), *forced, *played])
-            driven = [step.net for step in batch if step.value is not None]
+            driven = [
+                step.net for step in (batch[-1:] if in_turn else batch) if step.value is not None
+            ]
             if self.pulses:
                 self.pulses = {net: x for net, x in self.pulses.items() if net not in driven}
                 driven += self._loop.urgent.intersection(step.net for step in played)
@@ -199,9 +207,10 @@ class Timeline:
             room -= batch[-1].delay
             if batch[-1].net in self.pulses and batch[-1].value is not None:
                 return batch  # That ends its pulses.
-        if waiting:
+        if waiting and (room or not batch):
             batch.append(Step(room))
-            waiting[0] = waiting[0]._replace(delay=waiting[0].delay - room)
+            delay, pin, value = waiting[0]
+            waiting[0] = Step(delay - room, pin, value)
         return batch
 
     def _with_pulses(self, steps: list[Step], waiting: deque[Step]) -> list[Step]:
@@ -216,9 +225,7 @@ class Timeline:
         background = []
         for net, pwm in self.pulses.items():
             end = now + length - (not needed or net == taken_over)
-            for time, value in list(pwm.edges(now, end)):
-                pwm.played(time, value)
-                background.append((time - now, net, value))
+            background += [(time - now, net, value) for time, value in pwm.play(now, end)]
         return steps_at([*background, *foreground])
 
 

@@ -1,7 +1,7 @@
 """Faults on the bus and the supply. They are made at the pins, between any host and any engine."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -55,6 +55,11 @@ class Faults:
     def chips_cut_off(self) -> bool:
         """Whether a NACK is striking: the hosts then see nothing of the chips on the lines."""
         return self._dropout is not None
+
+    @property
+    def bus_nets(self) -> Collection[str]:
+        """The nets whose steps have to pass through here."""
+        return self._monitor.levels
 
     def holds_low(self, net: str) -> bool:
         """Whether a stuck SDA or a reset holds this net low."""

@@ -57,7 +57,11 @@ class Pwm:
             yield train.start, 1
             yield from train.edges(max(train.start, now - NS), end + 1)
 
-    def played(self, time: Time, level: int) -> None:
-        self.level, self.changed_at = level, time
-        if level:
-            self._rose_at = time
+    def play(self, now: Time, end: Time) -> list[tuple[Time, int]]:
+        """The same edges, which then count as played."""
+        edges = [*self.edges(now, end)]
+        for time, level in edges[-2:]:
+            self.level, self.changed_at = level, time
+            if level:
+                self._rose_at = time
+        return edges

@@ -203,7 +203,7 @@ class TPS65191Companion(RepeatingCompanion[TPS65191]):
         if theta_ja := self.design.theta_ja:
             yield _dissipation_rating(theta_ja, self.ambient), self._continuous_dissipation, ""
 
-    def advise(self, outputs: Signals, point: OperatingPoint) -> Iterator[Advice]:
+    def advise_on_time_step(self) -> Iterator[Advice]:
         outside = self.design.von < _LEAST_VON.low or self._slow.voff > _LEAST_VOFF.high
         if self._is_scanning and self._ramping - {"v_logic"} and outside and self._is_enabled():
             yield Advice(
