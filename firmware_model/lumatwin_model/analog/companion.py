@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from math import inf
+from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from .curves import settle, time_to_reach
@@ -19,6 +20,7 @@ D = TypeVar("D", bound=Design)
 
 #: An LED that gets less than this share of its current earns advice.
 _ENOUGH = 0.95
+_HIGH = attrgetter("high")
 
 
 class Advice(NamedTuple):
@@ -54,6 +56,8 @@ class Companion(ABC, Generic[D]):
         #: The supply in the last time step, for as long as it has only risen from 0 V.
         self._risen_to = inf
         self._last_step = 0.0
+        limits = (limit for rating in self.JUNCTION for limit in (rating.low, rating.high))
+        self._thermal_levels = {*(self.SHUTDOWN or ()), *limits} - {-inf, inf}
 
     @abstractmethod
     def solve(self, outputs: Signals) -> OperatingPoint:
@@ -110,16 +114,13 @@ class Companion(ABC, Generic[D]):
     def longest_time_step(self) -> float:
         """How many seconds may pass before the comparators need another look."""
         time_constant = self.design.thermal_time_constant
-        limits = (limit for rating in self.JUNCTION for limit in (rating.low, rating.high))
-        levels = [*(self.SHUTDOWN or ()), *limits]
-        return min(
-            time_constant / 20,
-            2 * self._last_step if self.is_powering_up else inf,  # To see soon where it stops.
-            *(
-                time_to_reach(level, self.junction, self._heading_for, time_constant)
-                for level in levels
-            ),
-        )
+        longest = time_constant / 20
+        if self.is_powering_up:  # To see soon where it stops.
+            longest = min(longest, 2 * self._last_step)
+        for level in self._thermal_levels:
+            time = time_to_reach(level, self.junction, self._heading_for, time_constant)
+            longest = time if time < longest else longest
+        return longest
 
     def check_conditions(self) -> Iterator[Check]:
         """The ratings that do not depend on the switches."""
@@ -128,7 +129,8 @@ class Companion(ABC, Generic[D]):
                 if not (self.is_powering_up and self.supply < rating.low):
                     yield rating, self.supply, ""
         yield self.AMBIENT, self.ambient, ""
-        yield from ((rating, self.junction, "") for rating in self.JUNCTION)
+        for rating in self.JUNCTION:
+            yield rating, self.junction, ""
 
     def check_point(self, point: OperatingPoint) -> Iterator[Check]:
         return iter(())
@@ -154,7 +156,7 @@ class Companion(ABC, Generic[D]):
     def advise_on_heat(self, dissipation: float) -> Iterator[Advice]:
         """On where the junction is heading, at this mean dissipation."""
         settled = self.design.junction_temperature(dissipation, self.ambient)
-        rating = min(self.JUNCTION, key=lambda rating: rating.high)
+        rating = min(self.JUNCTION, key=_HIGH)
         if self.junction <= rating.high < settled:
             yield Advice(
                 "heat",

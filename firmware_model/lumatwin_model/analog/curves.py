@@ -19,6 +19,6 @@ def settle(start: float, end: float, seconds: float, time_constant: float) -> fl
 
 def time_to_reach(level: float, start: float, end: float, time_constant: float) -> float:
     """The inverse of `settle`; infinite if `level` is not on the way."""
-    if not min(start, end) < level < max(start, end):
+    if not (start < level < end or end < level < start):
         return inf
     return time_constant * log((start - end) / (level - end))

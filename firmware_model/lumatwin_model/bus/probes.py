@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby
 
 from ..part import Chip
 from ..time import Time
@@ -18,7 +17,8 @@ class Probes:
         #: By chip, then by signal. The bus lines are under the empty name.
         self.values: dict[str, dict[str, int]] = {"": {"SCL": 1, "SDA": 1}}
         self.values |= {chip.name: chip.initial_values for chip in chips}
-        self._listeners: dict[str, list[Listener]] = {}
+        #: By net, as an ordered set.
+        self._listeners: dict[str, dict[Listener, None]] = {}
         self._chips = chips
 
     def chip_at(self, address: int) -> Chip | None:
@@ -32,21 +32,26 @@ class Probes:
 
     def update(self, changes: Iterable[Change]) -> None:
         """Take changes in order of time. Listeners never see an instant half applied."""
-        for time, together in groupby(changes, key=lambda change: change.time):
-            concerned: dict[Listener, None] = {}
-            for _, net, value in together:
-                chip, _, signal = net.rpartition(".")
-                self.values[chip][signal] = value
-                concerned.update(dict.fromkeys(self._listeners.get(net, ())))
-            for listener in concerned:
-                listener(time)
+        instant = 0
+        concerned: dict[Listener, None] = {}
+        for time, net, value in changes:
+            if time != instant:
+                for listener in concerned:
+                    listener(instant)
+                instant, concerned = time, {}
+            chip, _, signal = net.rpartition(".")
+            self.values[chip][signal] = value
+            if listeners := self._listeners.get(net):
+                concerned |= listeners
+        for listener in concerned:
+            listener(instant)
 
     @contextmanager
     def listen(self, nets: Sequence[str], listener: Listener) -> Iterator[None]:
         for net in nets:
-            self._listeners.setdefault(net, []).append(listener)
+            self._listeners.setdefault(net, {})[listener] = None
         try:
             yield
         finally:
             for net in nets:
-                self._listeners[net].remove(listener)
+                self._listeners[net].pop(listener, None)

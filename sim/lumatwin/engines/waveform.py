@@ -25,6 +25,8 @@ class Waveform(NamedTuple):
         return lcm(*(wave.period for wave, _ in self.pulses))
 
     def at(self, time: Time) -> int:
+        if not self.pulses:
+            return self.steady
         return self.steady | sum(bits for wave, bits in self.pulses if wave.at(time))
 
     def only(self, mask: int) -> "Waveform":

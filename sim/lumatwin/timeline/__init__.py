@@ -203,9 +203,9 @@ class Timeline:
             room = self._until_edge(net, room)
         batch = []
         while waiting and waiting[0].delay <= room:
-            batch.append(waiting.popleft())
-            room -= batch[-1].delay
-            if batch[-1].net in self.pulses and batch[-1].value is not None:
+            batch.append(step := waiting.popleft())
+            room -= step.delay
+            if step.net in self.pulses and step.value is not None:
                 return batch  # That ends its pulses.
         if waiting and (room or not batch):
             batch.append(Step(room))

@@ -153,7 +153,7 @@ class _Rate:
     def __call__(self, time: Time) -> None:
         if self._pin.level(self._values):
             rate, self._rose_at = SECOND / (time - self._rose_at + self._slack), time
-            if message := self._rating.breach(rate, self._pin.name):
+            if rate > self._rating.high and (message := self._rating.breach(rate, self._pin.name)):
                 self._log.add(time, self._chip, message)
                 self._rating = Rating("frequency", "Hz")
 

@@ -18,10 +18,11 @@ class _PulseWidth:
         self._chip, self._pin, self._log = chip, pin, log
         self._values = probes.values[chip.name]
         self._shortest = -(-pin.fewest_cycles * SECOND // (chip.clock * NS)) * NS
-        self._level, self._since = pin.level(self._values), -SECOND
+        self._signal = str(pin.input)
+        self._level, self._since = self._values[self._signal], -SECOND
 
     def __call__(self, time: Time) -> None:
-        if (level := self._pin.level(self._values)) == self._level:
+        if (level := self._values[self._signal]) == self._level:
             return
         if 0 < (width := time - self._since) < self._shortest:
             self._log.add(

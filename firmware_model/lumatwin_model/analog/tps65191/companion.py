@@ -170,11 +170,9 @@ class TPS65191Companion(RepeatingCompanion[TPS65191]):
 
     def _note_ramps(self) -> None:
         """A rail that changes as time passes is in a ramp. One that changes at once has stepped."""
-        changed = {
-            rail
-            for rail in ("von", "voff", "v_logic")
-            if getattr(self.design, rail) != getattr(self._checked, rail)
-        }
+        design, checked = self.design, self._checked
+        rails = () if design is checked else ("von", "voff", "v_logic")
+        changed = {rail for rail in rails if getattr(design, rail) != getattr(checked, rail)}
         if self._unchecked_for:
             self._ramping, self._ramp_step = changed, self._unchecked_for
         else:

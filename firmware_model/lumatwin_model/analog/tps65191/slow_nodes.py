@@ -25,6 +25,8 @@ class SlowNodes:
 
     def follow(self, design: TPS65191) -> None:
         """Take a change of the rails."""
+        if design is self._design:
+            return
         if design.c_dish:
             self.dish += design.v_logic - self._design.v_logic
         self.voff = min(self.voff, design.voff)  # Its source can only pull down.

@@ -122,6 +122,8 @@ class ModelEngine:
 
     def _drive_chip(self, chip: ModelChip, signal: str, value: int) -> None:
         chip.drive(self._now, signal, value)
+        if not chip.i2c:
+            return
         self._pulled = any(target.pulling for target in self._targets)  # A reset lets go.
         self._held_low = {line for chip in self._on_bus for line in chip.lines_held_low()}
 

@@ -54,7 +54,8 @@ class ModelChip:
         self.ask(time, action)
         if self._with_outputs:
             self._valid_until = time
-        self._pass_on_warnings(time)
+        if self._model.warnings:
+            self._pass_on_warnings(time)
 
     def _pass_on_warnings(self, time: Time) -> None:
         while self._model.warnings:
@@ -102,7 +103,7 @@ class ModelChip:
     def drive(self, time: Time, signal: str, value: int) -> None:
         self._set(time, signal, value)
         if signal not in self._chip.pinout.bus_signals:
-            was_deaf = self._is_deaf()
+            was_deaf = self.i2c and self._is_deaf()
             self.tell(time, lambda model: model.drive(signal, value))
             if self.i2c and was_deaf != self._is_deaf():
                 self.i2c.reset()
