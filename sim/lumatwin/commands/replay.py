@@ -18,10 +18,12 @@ from ..errors import InputError, about, unknown
 from ..findings import Findings
 from ..record.summary import Summary, summary_tables
 from ..replay.as_json import print_json
+from ..replay.as_tables import listings
 from ..replay.capture import Hints, Source, read_capture
 from ..replay.capture.sampling import parse_rate
 from ..replay.decoded import DecodedCapture
 from ..replay.player import Player
+from ..replay.verdict import Verdict, judge
 from .display import print_findings, print_table, print_written, progress, progress_bar
 from .options import add_board, add_recording
 
@@ -29,7 +31,7 @@ from .options import add_board, add_recording
 def add_arguments(parser: ArgumentParser) -> None:
     add_board(parser, default_engine="model")
     add = parser.add_argument
-    add("capture", type=Path, metavar="CAPTURE", help="VCD, sigrok, CSV or an ftrace log")
+    add("capture", type=Path, metavar="CAPTURE", help="VCD, sigrok, CSV, a kernel log or i2cdump")
     add(
         "--map",
         action="append",
@@ -48,7 +50,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--threshold",
         help="the voltage between low and high in an oscilloscope's CSV, such as 1.2V",
     )
-    add("--bus", help="the adapter's number in an ftrace log, or the analyser's name in Logic 2")
+    add("--bus", help="the adapter's number in a log or a dump, or the analyser's name in Logic 2")
+    add("--chip", help="the chip on the board that a table from i2cdump is of")
     add("--tail", default="1s", help="how long to watch after the capture (default: %(default)s)")
     add("--json", action="store_true", help="print one JSON object")
     add_recording(parser, default_output=None)
@@ -66,6 +69,7 @@ def main(arguments: Namespace) -> int:
         arguments.values,
         arguments.bus,
         addresses,
+        chip=arguments.chip,
         threshold=_threshold(arguments.threshold),
     )
 
@@ -89,25 +93,19 @@ def main(arguments: Namespace) -> int:
         circuits = [] if arguments.json else runtime.loop.circuits.values()
         summaries = [Summary(circuit) for circuit in circuits]
         try:
-            _play(runtime, player, decoded, summaries, tail, arguments)
+            verdict = _play(runtime, player, decoded, summaries, tail, hints, arguments)
         except Mismatch as mismatch:
             print(f"lumatwin: the gateware and its model disagree: {mismatch}", file=sys.stderr)
             return 1
-        except _Failed:
-            pass
 
-        if decoded.messages and not player.played:
-            hints.note("no I2C message is for a chip on this board; check the addresses")
-        failure = _failure(findings, player, arguments)
         if arguments.json:
-            print_json(decoded, player, findings, hints.notes)
+            print_json(decoded, player, findings, hints.notes, str(verdict))
         else:
-            _print_results(player, summaries, findings, decoded.origin, hints.notes)
+            _print_results(decoded, player, summaries, findings, hints.notes)
             if runtime.recorder:
                 print_written(runtime.recorder.paths)
-            passed = f"PASS: no mismatch in {len(decoded.messages)} I2C messages"
-            print(f"FAIL: {failure}" if failure else f"{passed}; {runtime.verdict()}")
-        return int(bool(failure))
+            print(verdict if verdict.failed else f"{verdict}; {runtime.verdict()}")
+        return int(verdict.failed)
 
 
 class _Failed(AssertionError):
@@ -120,8 +118,14 @@ def _play(
     decoded: DecodedCapture,
     summaries: list[Summary],
     tail: Time,
+    hints: Hints,
     arguments: Namespace,
-) -> None:
+) -> Verdict:
+    def judged() -> Verdict:
+        return judge(
+            decoded, player, runtime.findings, strict=arguments.strict, pedantic=arguments.pedantic
+        )
+
     length = decoded.end - decoded.origin + tail + 1
     with ExitStack() as stack:
         stack.enter_context(progress_bar("replaying", lambda: runtime.timeline.now / length))
@@ -130,21 +134,15 @@ def _play(
         stack.enter_context(runtime)
         player.run(tail)
         runtime.findings.warnings.merge(decoded.warnings, -decoded.origin)
-        if failure := _failure(runtime.findings, player, arguments):
-            raise _Failed(failure)
-
-
-def _failure(findings: Findings, player: Player, arguments: Namespace) -> str:
-    for first in player.differences:
-        count = f"{len(player.differences)} mismatch{'es' * (len(player.differences) > 1)}"
-        return f"{count}, the first at {format_time(first.time)} in the capture"
-    if findings.warnings.count and (arguments.strict or arguments.pedantic):
-        return (
-            f"there are warnings, and --{'strict' if arguments.strict else 'pedantic'} allows none"
-        )
-    if findings.advice.count and arguments.pedantic:
-        return "there is advice, and --pedantic allows none"
-    return ""
+        if decoded.messages and not player.played:
+            hints.note("no I2C message is for a chip on this board; check the addresses")
+        verdict = judged()
+        if runtime.recorder:
+            report = runtime.recorder.report
+            report.outcome, report.remarks = verdict.reason, hints.notes
+            report.listings = list(listings(decoded, player))
+        runtime.close(_Failed(verdict.reason) if verdict.failed else None)
+    return judged()  # The board's last checks can add a warning.
 
 
 def _rate(text: str | None) -> float | None:
@@ -165,10 +163,10 @@ def _tail(text: str) -> Time:
 
 
 def _print_results(
+    decoded: DecodedCapture,
     player: Player,
     summaries: list[Summary],
     findings: Findings,
-    origin: Time,
     notes: list[str],
 ) -> None:
     for note in notes:
@@ -181,6 +179,8 @@ def _print_results(
         print()
         print_table(*table)
     print()
-    print_findings(findings, sys.stdout, origin=origin)
+    print_findings(findings, sys.stdout, origin=decoded.origin)
+    timed = decoded.snapshot is None
     for found in player.differences:
-        print(f"mismatch: at {format_time(found.time)}, {found.chip}: {found.describe()}")
+        place = [f"at {format_time(found.time)}"] * timed + found.place()
+        print(f"mismatch: {', '.join(place)}, {found.chip}: {found.describe()}")

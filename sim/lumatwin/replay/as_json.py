@@ -13,7 +13,7 @@ from .player import Player
 
 
 def print_json(
-    decoded: DecodedCapture, player: Player, findings: Findings, notes: list[str]
+    decoded: DecodedCapture, player: Player, findings: Findings, notes: list[str], verdict: str
 ) -> None:
     lists: dict[str, Iterable[object]] = {
         "messages": (
@@ -21,8 +21,9 @@ def print_json(
                 "time": to_seconds(message.time),
                 "address": message.address,
                 "read": message.read,
-                "acknowledged": bool(message.acknowledges[0]),
+                "acknowledged": message.acknowledges[0] is not False,
                 "data": list(message.data),
+                "acknowledges": message.acknowledges,
             }
             for message in decoded.messages
         ),
@@ -33,6 +34,9 @@ def print_json(
                 "message": found.describe(),
                 "captured": found.captured,
                 "ours": found.ours,
+                "message_index": found.message,
+                "byte_index": found.byte,
+                "line": found.line,
             }
             for found in player.differences
         ),
@@ -43,6 +47,7 @@ def print_json(
     pieces = _json_pieces(lists)
     while text := "".join(islice(pieces, 1000)):
         sys.stdout.write(text)
+    print(f',\n  "verdict": {json.dumps(verdict)}\n}}')
 
 
 def _entries(log: WarningLog, origin: Time) -> Iterator[object]:
@@ -50,9 +55,8 @@ def _entries(log: WarningLog, origin: Time) -> Iterator[object]:
 
 
 def _json_pieces(lists: dict[str, Iterable[object]]) -> Iterator[str]:
-    """An object of lists, with an entry to a line and none of them held in memory."""
+    """The start of an object of lists, with an entry to a line and none of them held in memory."""
     for n, (key, entries) in enumerate(lists.items()):
         yield f'{"," if n else "{"}\n  "{key}": ['
         yield from (f"{',' * (k > 0)}\n    {json.dumps(x)}" for k, x in enumerate(entries))
         yield "\n  ]"
-    yield "\n}\n"

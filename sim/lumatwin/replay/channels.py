@@ -16,32 +16,39 @@ _WINDOW, _MOST_WINDOWS, _MOST_ACTIVE = 10_000, 30, 32
 _REMEDY = "name them, as in --map SCL=D0 --map SDA=D1"
 
 
+class _OpenChoiceError(InputError):
+    """Behaviour cannot tell which channels are the bus."""
+
+
 def assign_channels(
     capture: Sampled, chips: Sequence[Chip], overrides: Iterable[str]
 ) -> tuple[dict[str, str], list[str]]:
     """The channel of `SCL`, `SDA` and pins such as `panel.STV`, and a note on each way found."""
     given = _parse_overrides(overrides, capture, chips)
-    named = _pins_by_name(capture, chips, given)
+    named, unwired = _pins_by_name(capture, chips, given)
     taken = {pin: channel for pin, channel in (named | given).items() if channel}
     # On MicroWire, a channel named SCL is the clock of that chip alone.
     busy = {capture.channels[channel] for pin, channel in taken.items() if "." in pin}
     free = {name: bit for name, bit in capture.channels.items() if bit not in busy}
 
     behaved: dict[str, str] = {}
+    has_i2c = any(chip.pinout.is_on_i2c(chip.initial_values) for chip in chips)
+    wants_bus = bool(given.keys() & {SCL, SDA}) or (has_i2c and not taken)
     if all(given.get(line, True) for line in (SCL, SDA)):
         choices = {
             line: [given[line]] if line in given else _named_like(line, free) for line in (SCL, SDA)
         }
         if all(len(names) == 1 for names in choices.values()):
             named |= {line: name for line, [name] in choices.items()}
-        else:
+        elif has_i2c or wants_bus or not taken:
             scls, sdas = (choices[line] or list(free) for line in (SCL, SDA))
-            behaved = _bus_by_behaviour(capture, scls, sdas)
-            if not behaved and (not taken or given.keys() & {SCL, SDA}):
-                raise InputError(
-                    f"no two channels are named or behave like SCL and SDA; {_REMEDY}. "
-                    f"Its channels: {', '.join(map(quote, islice(capture.channels, 20))) or 'none'}"
-                )
+            try:
+                behaved = _bus_by_behaviour(capture, scls, sdas)
+            except _OpenChoiceError:
+                if has_i2c or wants_bus:
+                    raise
+            if not behaved and (wants_bus or not taken):
+                raise _nothing_found(capture, chips, unwired, wants_bus=wants_bus)
 
     pins = {pin: channel for pin, channel in (named | behaved | given).items() if channel}
     if not pins:
@@ -53,7 +60,24 @@ def assign_channels(
         listed = [p for p in sorted(found) if found[p] and (found is given or p not in given)]
         if listed:
             notes.append(f"by {way}, " + ", ".join(f"{p} is {pins[p]!r}" for p in listed))
-    return pins, notes
+    return pins, notes + unwired
+
+
+def _nothing_found(
+    capture: Sampled, chips: Sequence[Chip], unwired: list[str], *, wants_bus: bool
+) -> InputError:
+    pins = [chip.net(pin) for chip in chips for pin in _replayable(chip)]
+    if wants_bus:
+        cause = f"no two channels are named or behave like SCL and SDA; {_REMEDY}"
+        if name := next((chip.name for chip in chips if chip.pinout.microwire), None):
+            cause += f", or for MicroWire map {name}.SCL, {name}.CS and {name}.DI"
+    else:
+        cause = (
+            "no channel is wired to a pin of this board; "
+            f"use --map PIN=CHANNEL, with {', '.join(pins[:20])}"
+        )
+    channels = ", ".join(map(quote, islice(capture.channels, 20))) or "none"
+    return InputError(". ".join([cause, *unwired[:3], f"Its channels: {channels}"]))
 
 
 def _replayable(chip: Chip) -> dict[str, bool]:
@@ -103,17 +127,26 @@ def _ending_in(name: str, choices: Iterable[str]) -> list[str]:
 
 def _pins_by_name(
     capture: Sampled, chips: Sequence[Chip], given: Mapping[str, str]
-) -> dict[str, str]:
+) -> tuple[dict[str, str], list[str]]:
+    """With a note for each channel that has a pin's name and is not wired to it."""
     pins = [chip.net(pin) for chip in chips for pin, safe in _replayable(chip).items() if safe]
     channels = [name for name in capture.channels if name not in given.values()]
-    found = {}
-    for pin in pins:
+    scoped = {pin: _ending_in(pin, channels) for pin in pins}
+    claimed = {name for names in scoped.values() for name in names}
+    found, doubts = {}, {}
+    for pin in (pin for pin in pins if pin not in given):
         bare = pin.rpartition(".")[2]
-        matches = _ending_in(pin, channels)
-        # A testbench is full of signals named rst and en that are not the chip's.
-        if not matches and not capture.simulated and _ending_in(bare, pins) == [pin]:
-            matches = _ending_in(bare, channels)
-        if len(matches) == 1 and pin not in given:
+        matches = scoped[pin] or [n for n in _ending_in(bare, channels) if n not in claimed]
+        if not matches:
+            continue
+        # A design is full of signals named rst and en that are not the chip's.
+        if not (scoped[pin] or capture.analyser):
+            doubts[pin] = matches[0], "nothing shows that an analyser wrote the file"
+        elif not scoped[pin] and len(_ending_in(bare, pins)) > 1:
+            doubts[pin] = matches[0], "several chips have such a pin"
+        elif len({capture.channels[name] for name in matches}) > 1:
+            doubts[pin] = matches[0], f"{quote(matches[1])} has that name too"
+        else:
             found[pin] = matches[0]
 
     for chip in chips:
@@ -122,7 +155,12 @@ def _pins_by_name(
             if not (found.get(di) or given.get(di)):  # Without DI, its SCL and CS are the I2C bus.
                 for shared in i2c.scl, i2c.sda:
                     found.pop(chip.net(shared.name), None)
-    return found
+                    if di not in doubts:
+                        doubts.pop(chip.net(shared.name), None)
+    return found, [
+        f"{quote(name)} is not wired to {pin}, since {why}; --map {pin}={name} wires it"
+        for pin, (name, why) in doubts.items()
+    ]
 
 
 def _named_like(line: str, channels: Mapping[str, int]) -> list[str]:
@@ -139,7 +177,7 @@ def _bus_by_behaviour(capture: Sampled, scls: list[str], sdas: list[str]) -> dic
     clocks, datas = ({capture.channels[n]: n for n in reversed(names)} for names in (scls, sdas))
     bits = clocks.keys() | datas.keys()
     if len(bits) > 1000:
-        raise InputError(f"it has too many channels to look for SCL and SDA in; {_REMEDY}")
+        raise _OpenChoiceError(f"it has too many channels to look for SCL and SDA in; {_REMEDY}")
     states = capture.states(sum(1 << bit for bit in bits))
     for _ in range(_MOST_WINDOWS):
         window = list(islice(states, _WINDOW))
@@ -148,7 +186,7 @@ def _bus_by_behaviour(capture: Sampled, scls: list[str], sdas: list[str]) -> dic
             toggled |= before ^ after
         active = [bit for bit in sorted(bits) if toggled >> bit & 1]
         if len(active) > _MOST_ACTIVE:
-            raise InputError(f"too many channels are busy to look for SCL and SDA; {_REMEDY}")
+            raise _OpenChoiceError(f"too many channels are busy to look for SCL and SDA; {_REMEDY}")
         scores = {
             (clocks[scl], datas[sda]): _score(window, 1 << scl, 1 << sda)
             for scl, sda in permutations(active, 2)
@@ -159,7 +197,7 @@ def _bus_by_behaviour(capture: Sampled, scls: list[str], sdas: list[str]) -> dic
         )
         if len(buses) > 1:
             pairs = " and ".join(f"{quote(scl)} with {quote(sda)}" for scl, sda in buses[:2])
-            raise InputError(f"both {pairs} behave like SCL and SDA; {_REMEDY}")
+            raise _OpenChoiceError(f"both {pairs} behave like SCL and SDA; {_REMEDY}")
         if buses:
             return dict(zip((SCL, SDA), buses[0], strict=True))
     return {}

@@ -9,8 +9,10 @@ from lumatwin_model.time import Time
 from .capture.base import Message, State
 
 
-def without_spikes(states: Iterable[State], lines: int) -> Iterator[State]:
-    """Take out the pulses on `lines` that the chips' filters would."""
+def without_spikes(
+    states: Iterable[State], lines: int, tell: Callable[[Time], None] = lambda _: None
+) -> Iterator[State]:
+    """Take out the pulses on `lines` that the chips' filters would, and `tell` of each."""
     held: deque[list[int]] = deque()
     settled = None
     for time, high, unknown in states:
@@ -19,8 +21,10 @@ def without_spikes(states: Iterable[State], lines: int) -> Iterator[State]:
             yield earlier, settled, was_unknown
         if held and settled is not None:
             spike = (held[-1][1] ^ high) & ~(settled ^ high) & lines
-            for state in held if spike else ():
-                state[1] = state[1] & ~spike | high & spike
+            if spike:
+                tell(time)
+                for state in held:
+                    state[1] = state[1] & ~spike | high & spike
         held.append([time, high, unknown])
     for time, high, unknown in held:
         yield time, high, unknown

@@ -8,6 +8,8 @@ from lumatwin_model.time import NS, Time
 
 from .capture.base import State
 
+_FRAME = 16
+
 
 class PinTracker:
     """A pin whose level is unknown stays as it was."""
@@ -25,6 +27,13 @@ class PinTracker:
         self._clocks: set[str] = set()
         self._earliest: Time | None = None
         self.with_replies: list[str] = []
+        #: For each MicroWire clock, its CS; and the clocks since CS fell.
+        self._chip_selects: dict[str, str] = {}
+        self._counts: dict[str, int] = {}
+        self._microwire: set[str] = set()
+        self.frames = 0
+        #: The changes of the other pins, and those of them that came after the first sample.
+        self.driven = self.edges = 0
 
         for chip in chips:
             self._levels |= {chip.net(name): level for name, level in chip.initial_values.items()}
@@ -35,6 +44,8 @@ class PinTracker:
                 select, clock, cs = map(chip.net, (pins.select, pins.scl, pins.cs))
                 self._gates |= {clock: select, cs: select}
                 self._clocks.add(clock)
+                self._chip_selects[clock], self._counts[clock] = cs, 0
+                self._microwire |= {select, clock, cs, chip.net(pins.di), chip.net(pins.do)}
                 if cs in self._bits and select not in self._bits:
                     self._selected.append(select)
                 if chip.net(pins.do) in self._bits:
@@ -66,8 +77,20 @@ class PinTracker:
         time = time if self._earliest is None else max(time, self._earliest)
         changed = [net for net, level in levels.items() if level != self._levels[net]]
         self._levels |= levels
+        self._count(changed)
         for net in sorted(changed, key=self._clocks.__contains__):
             # Data that changes in the sample of a clock edge came before it.
             time += NS * (net in self._clocks and len(changed) > 1)
             self._take(Change(time, net, levels[net]))
         self._earliest = time
+
+    def _count(self, changed: list[str]) -> None:
+        others = sum(net not in self._microwire for net in changed)
+        self.driven += others
+        self.edges += others * (self._earliest is not None)
+        for clock, cs in self._chip_selects.items():
+            if self._levels[cs]:
+                self._counts[clock] = 0
+            elif clock in changed and self._levels[clock]:
+                self._counts[clock] += 1
+                self.frames += self._counts[clock] == _FRAME

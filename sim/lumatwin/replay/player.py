@@ -22,27 +22,13 @@ from ..timeline.i2c import I2cPort
 from ..timeline.port import Port
 from .capture import Message
 from .decoded import DecodedCapture
+from .difference import Difference
 from .spool import Spool
 
 _SHORTEST_PERIOD, _DEFAULT_PERIOD, _LONGEST_PERIOD = 1 * US, 2500 * NS, 1000 * US
 _LONGEST_AT_ONCE = 1000 * US
 _MOST_IN_A_TRANSFER = 16
 _MOST_CHANGES_AT_ONCE = 2000
-
-
-class Difference(NamedTuple):
-    time: Time
-    chip: str
-    subject: str
-    captured: bool | int
-    ours: bool | int
-
-    def describe(self) -> str:
-        captured, ours = (
-            ("NACK", "ACK")[value] if isinstance(value, bool) else f"0x{value:02X}"
-            for value in (self.captured, self.ours)
-        )
-        return f"{self.subject}: the capture has {captured}, and Lumatwin {ours}"
 
 
 class _Answer(NamedTuple):
@@ -76,8 +62,15 @@ class Player:
         self._our_reads: list[Access] = []
         #: How many of the I2C messages were for the board's chips.
         self.played = 0
+        #: How many acknowledges and bytes had both a captured value and ours.
+        self.compared = 0
+        #: The addresses of the other messages.
+        self.foreign: set[int] = set()
+        self._index = 0
         self.accesses: Spool[Access] = decoded.spool()
         self.differences: Spool[Difference] = decoded.spool()
+        for difference in decoded.snapshot.differences if decoded.snapshot else ():
+            self.differences.append(difference)
 
     @property
     def now(self) -> Time:
@@ -176,7 +169,9 @@ class Player:
             if chip:
                 self._judge(message, chip, answers.popleft())
             else:
+                self.foreign.add(message.address)
                 self.accesses.append(_foreign(message))
+            self._index += 1
 
     def _at_once(self, messages: list[Message], timing: I2cTiming) -> list[_Answer] | None:
         """The quick way, for a transfer in which nothing out of the ordinary happens."""
@@ -220,7 +215,7 @@ class Player:
     async def _exchange(self, message: Message, answer: _Answer) -> None:
         controller = self._controller
         answer.acknowledges.append(await controller.offer_byte(message.address << 1 | message.read))
-        if not (answer.acknowledges[0] and message.acknowledges[0]):
+        if not answer.acknowledges[0] or message.acknowledges[0] is False:
             return
         for n, byte in enumerate(message.data, 1):
             if message.byte_times:
@@ -235,12 +230,10 @@ class Player:
     def _judge(self, message: Message, chip: Chip, answer: _Answer) -> None:
         address = Access(message.time, chip.name, "no acknowledge")
         acknowledged = any(answer.acknowledges[:1])
-        self._compare(
-            address, f"address {message.address:#04x}", message.acknowledges[0], acknowledged
-        )
-        if not message.acknowledges[0]:
-            if message.acknowledges[0] is False:
-                self.accesses.append(address)
+        subject = f"address {message.address:#04x}"
+        self._compare(address, subject, message.acknowledges[0], acknowledged, message)
+        if message.acknowledges[0] is False:
+            self.accesses.append(address)
             return
 
         self._registers.begin(chip, read=message.read)
@@ -251,17 +244,28 @@ class Player:
             access = access or Access(time, chip.name, "write", "the pointer")
             subject = f"{access.action} of {access.register}"
             if message.read and n < len(answer.data):
-                self._compare(access, subject, byte, answer.data[n])
+                self._compare(access, subject, byte, answer.data[n], message, n + 1)
             elif n + 1 < len(answer.acknowledges):
-                self._compare(
-                    access, subject, message.acknowledges[n + 1], answer.acknowledges[n + 1]
-                )
+                captured, ours = message.acknowledges[n + 1], answer.acknowledges[n + 1]
+                self._compare(access, subject, captured, ours, message, n + 1)
 
     def _compare(
-        self, access: Access, subject: str, captured: int | None, ours: int | None
+        self,
+        access: Access,
+        subject: str,
+        captured: int | None,
+        ours: int | None,
+        message: Message | None = None,
+        byte: int = 0,
     ) -> None:
-        if captured is not None and ours is not None and captured != ours:
-            self.differences.append(Difference(access.time, access.chip, subject, captured, ours))
+        if captured is None or ours is None:
+            return
+        self.compared += 1
+        if captured != ours:
+            found = Difference(access.time, access.chip, subject, captured, ours)
+            if message:
+                found = found._replace(message=self._index, byte=byte, line=message.line)
+            self.differences.append(found)
 
 
 def _transfers(messages: Spool[Message]) -> Iterator[list[Message]]:
@@ -291,6 +295,7 @@ def _is_ordinary(message: Message) -> bool:
 
 
 def _foreign(message: Message) -> Access:
-    action = ("write", "read")[message.read] if message.acknowledges[0] else "no acknowledge"
+    refused = message.acknowledges[0] is False
+    action = "no acknowledge" if refused else ("write", "read")[message.read]
     data = message.data.hex(" ").upper()
     return Access(message.time, f"0x{message.address:02X}", action, fields=data)

@@ -1,9 +1,9 @@
 """report.html: one page that needs no network, and whose size does not grow with the run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.time import Time, to_seconds
@@ -23,10 +23,23 @@ _BUDGET = 400_000
 _MOST_FINDINGS = 200
 
 
+class Listing(NamedTuple):
+    """A table that a host adds. Each row begins with a time, which leads to the timeline."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Iterable[tuple[Time, Sequence[str]]]
+    left_out: int = 0
+
+
 class Report:
     def __init__(self, loop: AnalogLoop, findings: Findings) -> None:
         self._loop, self._findings = loop, findings
         find_uplot()  # Now, and not after a long run.
+        #: What a host has to add: before a passing verdict, to the notes, and as tables.
+        self.outcome = ""
+        self.remarks: Sequence[str] = ()
+        self.listings: Sequence[Listing] = ()
         self._traffic = Traffic(loop.chips)
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
@@ -79,12 +92,13 @@ class Report:
             __package__,
             title=title,
             passed=passed,
-            verdict=verdict[:2000],
+            verdict=(f"{self.outcome}; " * bool(passed and self.outcome) + verdict)[:2000],
             findings=[
                 (kind, log.in_order()[:_MOST_FINDINGS], log.count)
                 for kind, log in (("warnings", found.warnings), ("advice", found.advice))
             ],
-            notes=self.notes(),
+            notes=[*self.remarks, *self.notes()],
+            listings=self.listings,
             tables=self.tables(),
             traffic=self._traffic,
             data={

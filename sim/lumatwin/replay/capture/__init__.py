@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 
 from ...errors import InputError
-from . import digital_csv, foreign, ftrace, saleae, sigrok, vcd
+from . import digital_csv, foreign, ftrace, i2cdump, saleae, sigrok, vcd
 from .base import Hints, Message, Sampled, Source
 from .table import Table
 
 __all__ = ["Hints", "Message", "Sampled", "Source", "read_capture"]
 
 
-def read_capture(source: Source, hints: Hints) -> Sampled | Iterable[Message]:
+def read_capture(source: Source, hints: Hints) -> Sampled | i2cdump.Dumps | Iterable[Message]:
     """Tell the format by the content. Damage may show only as the result is read."""
     foreign.refuse_by_content(source)
     if sigrok.recognises(source):
@@ -21,6 +21,8 @@ def read_capture(source: Source, hints: Hints) -> Sampled | Iterable[Message]:
         return vcd.read(source, hints)
     if ftrace.recognises(source):
         return ftrace.read(source, hints)
+    if i2cdump.recognises(source):
+        return i2cdump.read(source, hints)
     if table := Table.find(source, saleae.is_logic_2):
         return saleae.read_logic_2(table, hints)
     if table := Table.find(source, saleae.is_logic_1):

@@ -32,6 +32,8 @@ class Message(NamedTuple):
     period: Time | None = None
     #: Otherwise a repeated START follows.
     stop: bool = True
+    #: Of the file, where a line is what holds a message.
+    line: int | None = None
 
 
 #: A time, then a bit for each channel that is high, and one for each whose level is unknown.
@@ -50,7 +52,10 @@ class Sampled:
     resolution: Time | None
     #: What the file rounds its times to.
     unit: Time = 1
-    simulated: bool = False
+    #: Whether the channels are probes on real pins, and not perhaps a design's inner signals.
+    analyser: bool = True
+    #: The same capture with a `unit` as one sample at a rate, if its times may be mere counts.
+    rescaled: "Callable[[float], Sampled] | None" = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Hints:
     bus: str | None = None
     board_addresses: Collection[int] = ()
     notes: list[str] = field(default_factory=list)
+    chip: str | None = None
     #: In volts, between low and high.
     threshold: float | None = None
 

@@ -1,170 +1,217 @@
-"""Linux's `i2c` and `smbus` trace events."""
+"""From Linux's trace events to the messages that went over the wire."""
 
 import errno
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
-from lumatwin_model.time import Time
-
-from ...errors import InputError
-from .base import Hints, Message, Source, damaged, quote
-from .table import parse_time
+from .base import Hints, Message, Source, damaged
+from .kernel_log import Event, events, recognises
 from .times import TimeCheck
 
-_EVENT = re.compile(r"(?:^|\s)(?:\w+:)?((?:i2c|smbus)_(?:write|read|reply|result)):\s")
-_STAMP = re.compile(r"([0-9]+[.,][0-9]+): *$")
-_BYTES = r" l=(?P<length>[0-9]{1,5}) \[(?P<data>(?:[0-9a-f]{2}(?:-[0-9a-f]{2})*)?)\]"
-_TARGET = r"a=(?P<address>[0-3][0-9a-f]{2}) f=(?P<flags>[0-9a-f]{4})"
-_I2C = rf"#(?P<index>[0-9]{{1,5}}) {_TARGET}"
-_SMBUS = (
-    rf"{_TARGET} c=(?P<command>[0-9a-f]{{1,2}}) (?P<protocol>QUICK|BYTE|(?:BYTE|WORD|BLOCK)_DATA|"
-    r"(?:BLOCK_)?PROC_CALL|I2C_BLOCK_(?:DATA|BROKEN))"
-)
-_DETAILS = {
-    event: re.compile(rf"i2c-(?P<bus>[0-9]+) {pattern}")
-    for event, pattern in {
-        "i2c_write": _I2C + _BYTES,
-        "i2c_read": _I2C + " l=[0-9]+",
-        "i2c_reply": _I2C + _BYTES,
-        "i2c_result": "n=[0-9]+ ret=(?P<result>-?[0-9]{1,9})",
-        "smbus_write": _SMBUS + _BYTES,
-        "smbus_read": _SMBUS,
-        "smbus_reply": _SMBUS + _BYTES,
-        "smbus_result": _SMBUS + " (?:rd|wr) res=(?P<result>-?[0-9]{1,9})",
-    }.items()
-}
+__all__ = ["read", "recognises"]
+
 #: Adapters differ in which of these a NACK gives, and none says which byte it was for.
 _REFUSALS = -errno.ENXIO, -errno.EREMOTEIO, -errno.EIO
-_TEN_BITS, _PEC = 0x10, 0x04
+# The flags of <linux/i2c.h>.
+_PEC, _TEN, _RECV_LEN, _NO_RD_ACK = 0x0004, 0x0010, 0x0400, 0x0800
+_IGNORE_NAK, _REV_DIR_ADDR, _NOSTART, _STOP = 0x1000, 0x2000, 0x4000, 0x8000
 _MOST_PRINTED = 64
+_MISFIT = "events were lost or not enabled: those that make no whole transfer are left out"
+
+
+@dataclass
+class _Part:
+    """One `struct i2c_msg`."""
+
+    line: int
+    address: int
+    flags: int
+    read: bool
+    data: bytes = b""
+    #: How long it is, where the log says; `data` may be only its beginning.
+    length: int | None = None
+    awaits_reply: bool = False
 
 
 @dataclass
 class _Call:
-    time: Time
-    #: The address, whether it is a read, and the data of each message.
-    parts: list[tuple[int, bool, bytes]] = field(default_factory=list)
-    is_smbus: bool = False
-
-
-def recognises(source: Source) -> bool:
-    return any(line.startswith("# tracer:") for line in source.head) or any(
-        "i2c-" in line and _EVENT.search(line) for _, line in source.lines()
-    )
+    request: Event
+    parts: list[_Part]
+    #: An SMBus call that the kernel made out of I2C messages, which tell it better.
+    told: bool = False
 
 
 def read(source: Source, hints: Hints) -> Iterator[Message]:
-    call: _Call | None = None
+    #: The open call of each layer, by whether that is SMBus.
+    calls: dict[bool, _Call] = {}
     checked = TimeCheck()
-    for number, time, event, details in _events(source, hints):
-        layer, _, kind = event.partition("_")
-        is_smbus = layer == "smbus"
-        if kind in ("write", "read") and (is_smbus or details["index"] == "0"):
-            # Where the kernel makes an SMBus call out of I2C messages, those tell it better.
-            if call and (is_smbus or not call.is_smbus):
-                yield from _messages(call, None, hints)
-            call = _Call(checked(time, number), is_smbus=is_smbus)
-        if not call or call.is_smbus != is_smbus:
+    for event in events(source, hints):
+        if event is None:
+            calls.clear()
             continue
-
-        if kind == "result":
+        layer, details = event.is_smbus, event.details
+        if event.kind in ("write", "read") and (layer or details["index"] == "0"):
+            checked(event.time, event.line)
+            parts = _smbus_parts(event, hints) if layer else [_part(event, hints)]
+            if inner := calls.pop(False, None):
+                yield from _messages(inner, None, hints)
+            if outer := calls.get(True):
+                if not layer and _is_made_of(outer, event):
+                    outer.told = True
+                else:
+                    yield from _messages(calls.pop(True), None, hints)
+            calls[layer] = _Call(event, parts)
+        elif not (call := calls.get(layer)) or not _fits(call, event, hints):
+            calls.pop(layer, None)
+            hints.note(_MISFIT)
+        elif event.kind == "result":
             result = int(details["result"])
-            yield from _messages(
-                call, len(call.parts) if is_smbus and not result else result, hints
-            )
-            call = None
-            continue
-        address, data = _address(details, number), _data(details, number, hints)
-        if is_smbus and details["protocol"].startswith("I2C_BLOCK"):
-            data = data[1:]  # Its length does not go over the wire.
-        if kind == "reply":
-            index = len(call.parts) - 1 if is_smbus else int(details["index"])
-            if index >= len(call.parts) or call.parts[index][:2] != (address, True):
-                raise damaged(number, "this reply is to no read")
-            call.parts[index] = address, True, data
-        elif is_smbus:
-            call.parts = _smbus_parts(address, kind == "read", details, data)
-            if int(details["flags"], 16) & _PEC:
-                hints.note("the SMBus events do not show PEC bytes, so those are left out")
-        elif int(details["index"]) != len(call.parts):
-            raise damaged(number, f"message #{len(call.parts)} is missing before this one")
-        else:
-            call.parts.append((address, kind == "read", data))
-    if call:
+            done = len(call.parts) if layer and result >= 0 else result
+            yield from _messages(calls.pop(layer), done, hints)
+    for call in calls.values():
         yield from _messages(call, None, hints)
 
 
-def _events(source: Source, hints: Hints) -> Iterator[tuple[int, Time, str, dict[str, str]]]:
-    wanted = hints.bus and hints.bus.removeprefix("i2c-")
-    buses = set()
-    for number, line in source.lines():
-        if line.lstrip().startswith("#"):
-            continue
-        if not (event := _EVENT.search(line + " ")):
-            if re.search(r"LOST ([0-9]+ )?EVENTS", line):
-                hints.note("the kernel lost events, so transfers may be missing")
-            elif number == source.unfinished_line and line.strip():
-                hints.note(f"line {number} has no I2C event and no end; the file may be cut off")
-            continue
-        if not (stamp := _STAMP.search(line[max(0, event.start() - 60) : event.start()])):
-            raise damaged(number, "the event has no time in seconds")
-        text = line[event.end() :].strip()
-        if not (details := _DETAILS[event[1]].fullmatch(text)):
-            raise damaged(number, f"{quote(text)} is not what {event[1]} prints")
-        buses.add(details["bus"])
-        if len(buses) > 1 and not wanted:
-            names = " and ".join(f"i2c-{bus}" for bus in sorted(buses))
-            raise damaged(number, f"the log has both {names}; choose one with --bus")
-        if details["bus"] == (wanted or details["bus"]):
-            yield number, parse_time(stamp[1], number), event[1], details.groupdict()
-    if wanted and wanted not in buses:
-        raise InputError(f"--bus: the log has no events of {quote(f'i2c-{wanted}')}")
+def _is_made_of(outer: _Call, event: Event) -> bool:
+    request = outer.request
+    same = (request.task, request.details["address"]) == (event.task, event.details["address"])
+    return same and not outer.told
 
 
-def _address(details: dict[str, str], number: int) -> int:
-    address = int(details["address"], 16)
-    if int(details["flags"], 16) & _TEN_BITS:
-        return 0x78 | address >> 8  # What a 7-bit chip makes of it.
-    if address > 0x7F:
-        raise damaged(number, f"{address:#04x} is not a 7-bit address")
-    return address
+def _fits(call: _Call, event: Event, hints: Hints) -> bool:
+    """Add an event to the call, if it can be of that call."""
+    details, parts, asked = event.details, call.parts, call.request.details
+    if event.task != call.request.task:
+        return False
+    if event.is_smbus and any(details[k] != asked[k] for k in ("address", "command", "protocol")):
+        return False
+    if event.kind == "result":
+        result = int(details["result"])
+        if event.is_smbus:
+            reads = details["direction"] == "rd"
+            if reads != parts[-1].read and not details["protocol"].endswith("PROC_CALL"):
+                return False
+            return result < 0 or not (reads and parts[-1].awaits_reply)
+        # Older kernels print n=0 with every error.
+        counted = int(details["count"]) == len(parts) or (details["count"] == "0" and result < 0)
+        unanswered = any(part.awaits_reply for part in parts[: max(result, 0)])
+        return counted and result <= len(parts) and not unanswered
+
+    part = _part(event, hints)
+    index = len(parts) - 1 if event.is_smbus else int(details["index"])
+    if event.kind != "reply":
+        parts.append(part)
+        return index == len(parts) - 1
+    if index >= len(parts) or not (read := parts[index]).awaits_reply:
+        return False
+    sized = event.is_smbus or read.flags & _RECV_LEN or read.length == part.length
+    read.data, read.length, read.awaits_reply = part.data, part.length, False
+    return bool(sized) and read.address == part.address
 
 
-def _data(details: dict[str, str], number: int, hints: Hints) -> bytes:
-    data, length = bytes.fromhex(details.get("data", "").replace("-", "")), details.get("length", 0)
-    if len(data) == _MOST_PRINTED < int(length):
+def _part(event: Event, hints: Hints) -> _Part:
+    details = event.details
+    address, flags = int(details["address"], 16), int(details["flags"], 16)
+    if address > 0x7F and not flags & _TEN:
+        raise damaged(event.line, f"{address:#04x} is not a 7-bit address")
+    length = int(details.get("length", 0))
+    if event.kind == "read":
+        return _Part(event.line, address, flags, True, b"", length, awaits_reply=True)
+    data = bytes.fromhex(details["data"].replace("-", ""))
+    if len(data) == _MOST_PRINTED < length:
         hints.note(
             f"the kernel prints only {_MOST_PRINTED} bytes of a message; the rest is left out"
         )
-    elif len(data) != int(length):
-        raise damaged(number, f"it has {len(data)} bytes where it announces {length}")
-    return data
+    elif len(data) != length:
+        raise damaged(event.line, f"it has {len(data)} bytes where it announces {length}")
+    if details.get("protocol", "").startswith("I2C_BLOCK"):
+        data = data[1:]  # Its length does not go over the wire.
+    return _Part(event.line, address, flags, event.kind == "reply", data, length)
 
 
-def _smbus_parts(
-    address: int, read: bool, details: dict[str, str], data: bytes
-) -> list[tuple[int, bool, bytes]]:
-    protocol, reply = details["protocol"], (address, True, b"")
-    if protocol == "QUICK" or (protocol == "BYTE" and read):
-        return [(address, read, b"")]
-    if protocol == "BYTE":
-        data = b""
-    request = address, False, bytes([int(details["command"], 16)]) + data
-    return [request, reply] if read or protocol.endswith("PROC_CALL") else [request]
+def _smbus_parts(event: Event, hints: Hints) -> list[_Part]:
+    part, protocol = replace(_part(event, hints), length=None), event.details["protocol"]
+    if protocol == "QUICK" or (protocol == "BYTE" and part.read):
+        return [part]
+    data = bytes([int(event.details["command"], 16)]) + part.data * (protocol != "BYTE")
+    request = replace(part, read=False, data=data, awaits_reply=False)
+    if part.read or protocol.endswith("PROC_CALL"):
+        return [request, replace(part, read=True, data=b"", awaits_reply=True)]
+    if part.flags & _PEC and not protocol.startswith("I2C_BLOCK"):
+        # The event does not show it, but to a chip without PEC it is one more byte to store.
+        request.data += bytes([_pec(bytes([part.address << 1 & 0xFF]) + data)])
+    return [request]
+
+
+def _pec(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc << 1 ^ (0x107 if crc & 0x80 else 0)
+    return crc
 
 
 def _messages(call: _Call, done: int | None, hints: Hints) -> Iterator[Message]:
-    """`done` is the number of messages that got through, or a negative errno."""
-    if done is None:
-        hints.note("a transfer with no result event is taken to have succeeded")
-        done = len(call.parts)
-    elif done < 0 and done not in _REFUSALS:
-        hints.note(f"transfers that failed with error {done} are left out")
+    """`done` is the number of parts that got through, or a negative errno."""
+    if call.told:
         return
-    done = max(done, 0)
-    parts = call.parts[: done + 1]
-    for n, (address, read, data) in enumerate(parts):
-        data = data if n < done else b""
-        acknowledges: list[bool | None] = [n < done, *[None if read else True] * len(data)]
-        yield Message(call.time, address, read, data, acknowledges, [], stop=n == len(parts) - 1)
+    parts = call.parts
+    if why := _why_left_out(parts, done):
+        hints.note(f"transfers {why} are left out")
+        return
+    if done is None:
+        hints.note("a transfer with no result event is played, but its acknowledges are unknown")
+    answered = len(parts) if done is None else max(done, 0)
+    messages: list[Message] = []
+    whole = True
+    for n, part in enumerate(parts[: answered + 1]):
+        answer = None if done is None or part.flags & _IGNORE_NAK else n < answered
+        data = part.data if n < answered else b""
+        acknowledges = [None if part.read else answer] * len(data)
+        stop = bool(part.flags & _STOP)
+        if not part.flags & _NOSTART:
+            heads = _address_phase(part, call.request, answer)
+            messages += heads[:1] if answer is False else heads
+            whole = True
+        elif not whole:
+            data, acknowledges = b"", []
+        last = messages[-1]
+        messages[-1] = last._replace(
+            data=last.data + data, acknowledges=last.acknowledges + acknowledges, stop=stop
+        )
+        whole = whole and len(part.data) >= (part.length or 0)
+    yield from messages[:-1]
+    yield messages[-1]._replace(stop=True)
+
+
+def _address_phase(part: _Part, request: Event, answer: bool | None) -> list[Message]:
+    head = Message(
+        request.time, part.address, part.read, b"", [answer], [], stop=False, line=part.line
+    )
+    if not part.flags & _TEN:
+        return [head]
+    # To a 7-bit chip, the low byte is data. A read then repeats the first byte alone.
+    head = head._replace(address=0x78 | part.address >> 8)
+    low = b"" if answer is False else bytes([part.address & 0xFF])
+    write = head._replace(read=False, data=low, acknowledges=[answer] * (1 + len(low)))
+    return [write, head] if part.read else [write]
+
+
+def _why_left_out(parts: list[_Part], done: int | None) -> str:
+    for before, part in zip([None, *parts], parts, strict=False):
+        if part.flags & _REV_DIR_ADDR or (part.flags & _NO_RD_ACK and part.read):
+            return "that break the protocol, with I2C_M_REV_DIR_ADDR or I2C_M_NO_RD_ACK,"
+        if part.flags & _NOSTART and (
+            not before or before.read != part.read or before.flags & _STOP
+        ):
+            return "in which I2C_M_NOSTART continues no message"
+    if done is None or done == len(parts):
+        return ""
+    if done <= 0 and done not in _REFUSALS:
+        return f"that failed with error {done}" if done else "of which no message got through"
+    if done < 0 and len({part.address for part in parts}) > 1:
+        return "that one of several addresses refused"
+    if parts[max(done, 0)].flags & (_NOSTART | _IGNORE_NAK):
+        return "that failed elsewhere than at an address"
+    return ""

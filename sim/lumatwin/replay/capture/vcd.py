@@ -7,22 +7,23 @@ and it passes over damaged lines in silence.
 import re
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from lumatwin_model.time import SECOND, Time
+from lumatwin_model.time import MS, PS, SECOND, Time, format_time
 
 from ...errors import InputError
 from .base import Hints, Sampled, Source, State, add_channel, damaged, quote
-from .sampling import require_rate, resolution_at
+from .sampling import require_rate, resolution_at, sample_clock
 
 MOST_SIGNALS = 200_000
 _MOST_WORDS = 100_000
 _DEEPEST = 100
 _WIDEST = 64
 _SHAPES = {
-    "$scope": r"\S+ \S+",
+    "$scope": r"\S+( .{1,1000})?",
     "$upscope": "",
     "$var": r"\S+ [0-9]{1,9} \S+ .{1,1000}",
     "$timescale": r"[1-9][0-9]{0,8}(\.[0-9]{1,9})? ?[munpf]?s",
@@ -31,6 +32,11 @@ _SIMULATOR = re.compile(
     r"lumatwin|icarus|verilat|ghdl|nvc|modelsim|questa|vcs|xcelium|xmsim|ncsim|vivado|xsim|riviera",
     re.IGNORECASE,
 )
+_ANALYSER = re.compile(r"analy[sz]er|sigrok|saleae|dsview|kingst|digilent", re.IGNORECASE)
+#: Vivado's ILA adds these to its probes, and calls a sample 1 ps whatever its clock.
+_ILA_SIGNALS = {"_TRIGGER", "_WINDOW"}
+#: Stands in for a scope's missing name until vcdvcd is through.
+_UNNAMED = "\0"
 # With those of VHDL's std_logic. A line that floats is pulled up.
 _HIGH = str.maketrans("1zZhH0lLxXuUwW-", "111110000000000")
 _UNKNOWN = str.maketrans("1zZhH0lLxXuUwW-", "000000001111111")
@@ -48,25 +54,21 @@ def recognises(source: Source) -> bool:
 def read(source: Source, hints: Hints) -> Sampled:
     declarations, remarks = _header(_tokens(source))
     parsed = _parse("\n".join(declarations))
-    if not parsed.timescale:
-        if not hints.rate:
-            raise InputError("it has no $timescale; say how many ticks make a second with --rate")
-        parsed.timescale["timescale"] = 1 / hints.rate
-    unit = round(parsed.timescale["timescale"] * SECOND)
-
     channels: dict[str, int] = {}
     places, lowest, too_wide = {}, 0, []
     for code, variable in parsed.data.items():
         width = int(variable.size)
         is_logic = not variable.var_type.startswith(("real", "string", "event"))
         if is_logic and width > _WIDEST:
-            too_wide.append(variable.references[0])
+            too_wide.append(variable.references[0].replace(f"{_UNNAMED}.", ""))
         if not (is_logic and 0 < width <= _WIDEST):
             places[code] = 0, 0
             continue
         places[code] = lowest, width
         for reference in variable.references:
-            for bit, name in enumerate(_bit_names(reference, width), lowest):
+            for bit, name in enumerate(
+                _bit_names(reference.replace(f"{_UNNAMED}.", ""), width), lowest
+            ):
                 add_channel(channels, name, bit)
         if (lowest := lowest + width) > 10 * MOST_SIGNALS:
             raise InputError(f"it has more than the limit of {10 * MOST_SIGNALS:,} bits")
@@ -75,14 +77,36 @@ def read(source: Source, hints: Hints) -> Sampled:
         hints.note(f"vectors of more than {_WIDEST} bits are left out: {names}")
 
     stated = re.search(r"channels at (\S+ \S?Hz)", remarks.get("$comment", ""))
-    simulated = bool(_SIMULATOR.search(remarks.get("$version", "")))
+    writer = remarks.get("$version", "")
+    simulated = bool(_SIMULATOR.search(writer))
+    analyser = not simulated and bool(stated or _ANALYSER.search(writer))
+
+    def timed(clock: Callable[[int], Time], resolution: Time | None, unit: Time) -> Sampled:
+        states = partial(_states, source, places, clock)
+        place = partial(_line_after, source, clock)
+        return Sampled(channels, states, place, resolution, unit, analyser)
+
+    def rescaled(rate: float) -> Sampled:
+        hints.note(
+            f"by --rate, a tick of the file is one sample of {format_time(round(SECOND / rate))}"
+        )
+        return timed(sample_clock(rate), resolution_at(rate), 1)
+
+    is_ila = {name.rpartition(".")[2] for name in channels} >= _ILA_SIGNALS
+    unit = round(parsed.timescale.get("timescale", 0) * SECOND)
+    if not unit or (is_ila and unit == PS):
+        if hints.rate:
+            return rescaled(hints.rate)
+        cause = "an ILA wrote it, with a tick for each sample" if unit else "it has no $timescale"
+        raise InputError(f"{cause}; say how many ticks make a second, as in --rate 100MHz")
+    # A testbench with no `timescale has ticks of 1 s.
+    if hints.rate and unit >= MS and hints.rate * unit > SECOND:
+        return rescaled(hints.rate)
+
     resolution = unit if simulated else None
     if stated or hints.rate:
         resolution = resolution_at(require_rate(stated[1] if stated else None, hints), unit)
-    states = partial(_states, source, places, unit)
-    return Sampled(
-        channels, states, partial(_line_after, source, unit), resolution, unit, simulated
-    )
+    return replace(timed(unit.__mul__, resolution, unit), rescaled=rescaled)
 
 
 def _parse(declarations: str) -> Any:
@@ -130,6 +154,9 @@ def _header(tokens: Tokens) -> tuple[list[str], dict[str, str]]:
             raise damaged(number, f"{quote(f'{keyword} {text}')} makes no sense here")
         if re.search(r"\$(enddefinitions|scope|upscope|var)", text):
             raise damaged(number, f"{quote(keyword)} has no $end")
+        if keyword == "$scope":
+            kind, *name = text.split()
+            text = f"{kind} {'_'.join(name) or _UNNAMED}"
         declarations.append(f"{keyword} {text} $end")
         if len(declarations) > MOST_SIGNALS:
             raise damaged(number, f"that is more than the limit of {MOST_SIGNALS:,} declarations")
@@ -146,18 +173,18 @@ def _bit_names(reference: str, width: int) -> list[str]:
     return [f"{reference}[{n}]" for n in range(width)]
 
 
-def _line_after(source: Source, unit: Time, time: Time) -> str:
+def _line_after(source: Source, clock: Callable[[int], Time], time: Time) -> str:
     tokens = _tokens(source)
     _header(tokens)
     return next(
         f"line {number}"
         for number, token in tokens
-        if re.fullmatch(r"#\d{1,38}", token) and int(token[1:]) * unit > time
+        if re.fullmatch(r"#\d{1,38}", token) and clock(int(token[1:])) > time
     )
 
 
 def _states(
-    source: Source, places: dict[str, tuple[int, int]], unit: Time, mask: int
+    source: Source, places: dict[str, tuple[int, int]], clock: Callable[[int], Time], mask: int
 ) -> Iterator[State]:
     tokens = _tokens(source)
     _header(tokens)
@@ -168,7 +195,7 @@ def _states(
         if token[0] == "#":
             if not (token[1:].isdecimal() and len(token) < 40):
                 raise damaged(number, f"{quote(token)} is not a time")
-            later = int(token[1:]) * unit
+            later = clock(int(token[1:]))
             if time is not None and later < time:
                 raise damaged(number, f"the time goes back to {token}")
             if time is not None and later > time and told != (high, unknown):
