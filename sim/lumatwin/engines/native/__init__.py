@@ -151,6 +151,11 @@ class NativeEngine:
             masks[number - len(_NETS)] |= mask
         return int(self._library.lumatwin_next_change(self._board, masks, within // PS)) * PS
 
+    def ticks_taken(self, chip: str) -> int:
+        """How many ticks the chip's core has been clocked through. The others were left out."""
+        number = self._names.index(chip, len(_NETS)) - len(_NETS)
+        return int(self._library.lumatwin_ticks_taken(self._board, number))
+
     def verdict(self) -> str:
         return "on the gateware, compiled to native code"
 
@@ -200,6 +205,8 @@ def run_natively(chips: Sequence[Chip], *, audit: bool = True) -> Iterator[Nativ
     library.lumatwin_play.argtypes = [c_void_p, c_char_p, c_size_t, c_char_p]
     library.lumatwin_next_change.argtypes = [c_void_p, c_void_p, c_uint64]
     library.lumatwin_next_change.restype = c_uint64
+    library.lumatwin_ticks_taken.argtypes = [c_void_p, c_size_t]
+    library.lumatwin_ticks_taken.restype = c_uint64
     library.lumatwin_transfer.argtypes = [c_void_p, c_char_p, c_char_p, c_int, c_char_p, c_bool]
 
     board = library.lumatwin_open()

@@ -19,8 +19,13 @@ LUMATWIN_EXPORT void lumatwin_play(Board* board, const Step* steps, size_t count
 // How long the outputs in each chip's mask will stay as they are. A copy of the board finds out.
 LUMATWIN_EXPORT uint64_t lumatwin_next_change(Board* board, const uint64_t* masks, uint64_t within) {
     board->events.clear();
-    for (Chip& chip : board->chips) chip.core->save();
-    const uint64_t time = Board(*board).run_to_change(masks, board->now + within);
-    for (Chip& chip : board->chips) chip.core->restore();
+    Board copy = *board;
+    for (Chip& chip : copy.chips) chip.core().save(), chip.stop_searching();
+    const uint64_t time = copy.run_to_change(masks, board->now + within);
+    for (Chip& chip : copy.chips) chip.core().restore();
     return time - board->now;
+}
+
+LUMATWIN_EXPORT uint64_t lumatwin_ticks_taken(Board* board, size_t chip) {
+    return board->chips[chip].ticks_taken();
 }

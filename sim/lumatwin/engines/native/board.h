@@ -25,22 +25,6 @@ struct Result {
     const Event* events;
 };
 
-constexpr size_t LONGEST_PATTERN = 8, FEWEST_REPEATS = 3;
-// Edges lie on a grid of 2 ps, so equal numbers of cycles can differ by that much.
-constexpr uint64_t ROUNDING = 2;
-
-// How many instants from `first` on repeat with a period of `size` instants.
-inline size_t run_length(const std::vector<Instant>& log, size_t first, size_t size) {
-    size_t end = first + size;
-    if (end >= log.size()) return 0;
-    const uint64_t period = log[end].time - log[first].time;
-    while (end < log.size() && log[end].value == log[end - size].value &&
-           log[end].time - log[end - size].time + ROUNDING - period <= 2 * ROUNDING) {
-        end++;
-    }
-    return end - first;
-}
-
 struct Board {
     Result result{};
     std::deque<Chip> chips;
@@ -129,27 +113,15 @@ struct Board {
         }
     }
 
-    // Tells each chip's outputs, with steady PWM as one pattern and not edge by edge.
     void tell_outputs() {
         for (uint64_t net = FIRST_CHIP; Chip& chip : chips) {
             for (const auto& [time, value] : chip.serial) events.push_back({SERIAL, net, time, value});
-            const auto& log = chip.states;
-            for (size_t first = 0; first < log.size();) {
-                size_t size = 1, repeats = 0;
-                while (repeats < FEWEST_REPEATS && ++size <= LONGEST_PATTERN) {
-                    repeats = (std::max<size_t>(run_length(log, first, size), 1) - 1) / size;
+            chip.patterns.tell(chip.states, now, [&](auto states, uint64_t repeats, uint64_t length) {
+                if (repeats) {
+                    events.push_back({PATTERN, net, states[0].time, states.size(), repeats, length});
                 }
-                if (repeats >= FEWEST_REPEATS) {
-                    const uint64_t length = log[first + size * repeats].time - log[first].time;
-                    events.push_back({PATTERN, net, log[first].time, size, repeats, length});
-                } else {
-                    size = repeats = 1;
-                }
-                for (size_t n = first; n < first + size; n++) {
-                    events.push_back({STATE, net, log[n].time, log[n].value});
-                }
-                first += size * repeats;
-            }
+                for (const auto& [time, value] : states) events.push_back({STATE, net, time, value});
+            });
             chip.states.clear();
             chip.serial.clear();
             net++;

@@ -1,11 +1,11 @@
-// A core on its clock, which runs only around ticks and changes of the inputs. Times are in ps.
+// A chip on the board: its core, its pins, and a log of what they did. Times are in ps.
 #pragma once
 #include <memory>
 #include <vector>
 
-#include "core.h"
-
-constexpr uint64_t NEVER = UINT64_MAX;
+#include "clock.h"
+#include "orbit.h"
+#include "patterns.h"
 
 // Masks into the packed ports; 0 where the chip has no such pin. As Wiring in __init__.py.
 struct Wiring {
@@ -17,50 +17,11 @@ struct Wiring {
     uint64_t looped, loop_shift;
 };
 
-struct Instant {
-    uint64_t time, value;
-};
-
 class Chip {
-    uint64_t seen = 0, lines = 0;
-    uint64_t next_cycle = 1;
-    uint64_t ticks = 0, tick_cycle = NEVER, busy_through = 0;
-    uint64_t recorded_state, recorded_serial = 0;
-
-    uint64_t edge_time(uint64_t n) const {
-        return (n * core->period + n * core->remainder / core->divisor) | 1;
-    }
-
-    void plan_tick() {
-        if (core->ticks) tick_cycle = (++ticks * core->cycles + core->ticks - 1) / core->ticks + 1;
-    }
-
-    void plan_edge() {
-        if (!unsettled && next_cycle > busy_through) next_cycle = tick_cycle;
-        next_edge = next_cycle == NEVER ? NEVER : edge_time(next_cycle);
-    }
-
-    uint64_t levels() const {
-        const uint64_t pulled = (outputs & wiring.looped) << wiring.loop_shift;
-        return on_bus() ? (outside & ~(pulled | wiring.scl | wiring.sda)) | lines : outside & ~pulled;
-    }
-
-    // Gives the core its inputs, until they and its outputs stand still, and records the outputs.
-    void propagate(uint64_t now) {
-        for (uint64_t inputs; (inputs = levels()) != seen; outputs = core->apply(seen = inputs)) {
-            if (!unsettled) wake(now);
-        }
-        record(states, recorded_state, now, outputs & wiring.state);
-        record(serial, recorded_serial, now, outputs & wiring.serial_out);
-    }
-
-    void wake(uint64_t now) {
-        unsettled = true;
-        const uint64_t scaled_period = core->period * core->divisor + core->remainder;
-        next_cycle = (unsigned __int128)now * core->divisor / scaled_period;
-        while (!next_cycle || edge_time(next_cycle) <= now) next_cycle++;
-        plan_edge();
-    }
+    ClockedCore clocked;
+    std::shared_ptr<OrbitFinder> finder = std::make_shared<OrbitFinder>();
+    Replay replay;
+    uint64_t recorded_state = NEVER, recorded_serial = 0;
 
     static void record(std::vector<Instant>& log, uint64_t& last, uint64_t now, uint64_t value) {
         if (value == last) return;
@@ -68,24 +29,50 @@ class Chip {
         log.push_back({now, last = value});
     }
 
+    void set_outputs(uint64_t now, uint64_t value) {
+        outputs = value;
+        record(states, recorded_state, now, outputs & wiring.state);
+        record(serial, recorded_serial, now, outputs & wiring.serial_out);
+    }
+
+    void follow_core(uint64_t now) {
+        if (clocked.outputs != outputs) set_outputs(now, clocked.outputs);
+        next_edge = clocked.next_edge;
+        unsettled = clocked.unsettled;
+    }
+
+    bool begin_replay() {
+        auto orbit = finder->before_tick(clocked);
+        if (!orbit) return false;
+        replay = Replay(std::move(orbit), clocked);
+        next_edge = replay.next_change(clocked);
+        return true;
+    }
+
   public:
-    // A copy of the chip shares it, and so must restore it.
-    const std::shared_ptr<Core> core;
     const Wiring wiring;
     uint64_t outside, outputs;
+    // When `clock` must next be called.
     uint64_t next_edge;
     // An input has changed, and the core has not come to rest since.
-    bool unsettled = true;
+    bool unsettled;
     std::vector<Instant> states, serial;
+    Patterns patterns;
 
-    Chip(Core* core, const Wiring& wiring) : core(core), wiring(wiring), outside(wiring.inputs) {
-        lines = wiring.scl | wiring.sda;
-        recorded_state = NEVER;
-        outputs = core->apply(seen = outside);
-        plan_tick();
-        plan_edge();
-        propagate(0);
+    Chip(Core* core, const Wiring& wiring)
+        : clocked(core, wiring.inputs, wiring.looped, wiring.loop_shift),
+          wiring(wiring),
+          outside(wiring.inputs) {
+        clocked.give(0, levels(true, true));
+        set_outputs(0, clocked.outputs);
+        follow_core(0);
     }
+
+    // A copy of the chip shares it, and so must restore it.
+    Core& core() const { return *clocked.core; }
+    // For a copy, since the search and the mark in the core belong to the original.
+    void stop_searching() { finder.reset(); }
+    uint64_t ticks_taken() const { return clocked.ticks_taken; }
 
     bool on_bus() const { return !(outside & wiring.off_bus); }
     bool holds_scl() const { return on_bus() && (~outside & wiring.scl); }
@@ -93,27 +80,39 @@ class Chip {
         return on_bus() && ((~outside & wiring.sda) || (outputs & wiring.sda_pull));
     }
 
+    uint64_t levels(bool scl, bool sda) const {
+        if (!on_bus()) return outside;
+        return (outside & ~(wiring.scl | wiring.sda)) | (scl ? wiring.scl : 0) | (sda ? wiring.sda : 0);
+    }
+
+    // Call this when `outside` or the bus may have changed.
     void sense(uint64_t now, bool scl, bool sda) {
-        lines = (scl ? wiring.scl : 0) | (sda ? wiring.sda : 0);
-        propagate(now);
+        const uint64_t inputs = levels(scl, sda);
+        if (inputs == clocked.given) return;
+        if (replay) replay.finish(clocked, now);
+        if (finder) finder->forget();
+        patterns.interrupt();
+        clocked.give(now, inputs);
+        follow_core(now);
     }
 
     // Takes the clock edge at `next_edge`.
     void clock() {
-        const uint64_t now = next_edge, before = outputs;
-        if (next_cycle == tick_cycle) {
-            outputs = core->cycle(true);
-            busy_through = tick_cycle + core->after_tick - 1;
-            plan_tick();
-        } else if (unsettled) {
-            bool at_rest;
-            outputs = core->settle(at_rest);
-            unsettled = !at_rest;
-        } else {
-            outputs = core->cycle(false);
+        const uint64_t now = next_edge;
+        if (replay) {
+            set_outputs(now, replay.take());
+            next_edge = replay.next_change(clocked);
+            return;
         }
-        next_cycle++;
-        if (outputs != before) propagate(now);
-        plan_edge();
+        const bool tick = clocked.tick_is_next();
+        if (tick && finder && begin_replay()) return;
+        const uint64_t cycles_since_tick = tick ? 0 : clocked.cycles_since_tick();
+        clocked.clock();
+        if (const uint64_t changed = clocked.outputs ^ outputs; changed && finder) {
+            // The board does not watch a replay for changes of the bus.
+            if (changed & wiring.sda_pull) finder->forget();
+            else finder->note(cycles_since_tick, clocked.outputs);
+        }
+        follow_core(now);
     }
 };

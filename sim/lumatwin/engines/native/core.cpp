@@ -32,7 +32,7 @@ class VerilatedCore final : public Core {
     bool started = false;
     // The design is flattened, so all of its state is in its root.
     using Snapshot = unsigned char[sizeof(Vtop___024root)];
-    Snapshot saved;
+    Snapshot saved, marked;
 
   public:
     VerilatedCore() { describe(*this); }
@@ -64,6 +64,8 @@ class VerilatedCore final : public Core {
 
     void save() override { std::memcpy(saved, top.rootp, sizeof saved); }
     void restore() override { std::memcpy(static_cast<void*>(top.rootp), saved, sizeof saved); }
+    void mark() override { std::memcpy(marked, top.rootp, sizeof marked); }
+    bool is_at_mark() const override { return std::memcmp(marked, top.rootp, sizeof marked) == 0; }
 };
 
 }  // namespace

@@ -16,6 +16,9 @@ struct Core {
     // Keeps the whole state, and goes back to what was last kept.
     virtual void save() = 0;
     virtual void restore() = 0;
+    // Keeps the whole state in another place, and says whether it is that one again.
+    virtual void mark() = 0;
+    virtual bool is_at_mark() const = 0;
 
     // The parameters of harness.v's clock, which this engine follows edge for edge.
     uint64_t period, remainder, divisor, cycles, ticks, after_tick;
