@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from lumatwin_model.mismatch import Mismatch
-from lumatwin_model.time import Time, format_time, from_seconds, to_seconds
+from lumatwin_model.time import Time, from_seconds, to_seconds
 
 from ..board import Board
 from ..board.runtime import Runtime
@@ -180,7 +180,5 @@ def _print_results(
         print_table(*table)
     print()
     print_findings(findings, sys.stdout, origin=decoded.origin)
-    timed = decoded.snapshot is None
     for found in player.differences:
-        place = [f"at {format_time(found.time)}"] * timed + found.place()
-        print(f"mismatch: {', '.join(place)}, {found.chip}: {found.describe()}")
+        print(f"mismatch: at {found.place()}, {found.chip}: {found.describe()}")

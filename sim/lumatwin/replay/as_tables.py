@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from lumatwin_model.time import format_time
-
 from ..record.report import Listing
 from .capture import Message
 from .decoded import DecodedCapture
@@ -20,9 +18,9 @@ def listings(decoded: DecodedCapture, player: Player) -> Iterator[Listing]:
     if player.differences:
         yield Listing(
             "Mismatches",
-            ("In the capture", "Place", "Chip", "Mismatch"),
+            ("In the capture", "Chip", "Mismatch"),
             (
-                (x.time - origin, (format_time(x.time), ", ".join(x.place()), x.chip, x.describe()))
+                (x.time - origin, (x.place(), x.chip, x.describe()))
                 for x in islice(player.differences, _MOST_MISMATCHES)
             ),
             max(0, len(player.differences) - _MOST_MISMATCHES),

@@ -23,7 +23,7 @@ from .decoder import I2cDecoder, without_spikes
 from .pins import PinTracker
 from .snapshot import Snapshot
 from .spool import Spool
-from .time_scale import count_edges, doubt_of_rate, first_states, why_too_fast
+from .time_scale import count_edges, doubt_of_rate, first_states, sample_time, why_too_fast
 
 _WRITE_TIME = 100 * US
 _UNIT = "; check the file's unit of time, or confirm its sample rate with --rate"
@@ -110,10 +110,17 @@ class DecodedCapture:
             raise InputError(f"{error}{doubt_of_rate(capture)}")
         if not self.messages or self.end - self.origin < US:
             self._refuse_wasted_edges(capture, first_states(capture, mask), pins, scl, sda)
-        elif not rate and all((message.period or 0) >= SECOND for message in self.messages):
+        if not rate:
+            self._doubt_slow_clock(capture)
+
+    def _doubt_slow_clock(self, capture: Sampled) -> None:
+        periods = (message.period for message in self.messages if message.period)
+        if next(periods, 0) >= SECOND and all(period >= SECOND for period in periods):
             raise InputError(
                 f"each clock of SCL would last a second or more{doubt_of_rate(capture) or _UNIT}"
             )
+        if (self.frames or self.driven) and sample_time(capture) >= SECOND:
+            self._hints.note("its sample rate is 1 Hz or less; if that is wrong, give --rate")
 
     def _refuse_wasted_edges(
         self, capture: Sampled, window: list[State], pins: PinTracker, scl: int, sda: int

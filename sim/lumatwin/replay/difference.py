@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lumatwin_model.time import Time
+from lumatwin_model.time import Time, format_time
 
 
 class Difference(NamedTuple):
@@ -16,6 +16,8 @@ class Difference(NamedTuple):
     byte: int | None = None
     #: Of the file, where its reader knows it.
     line: int | None = None
+    #: A cell of a dump has no time.
+    timed: bool = True
 
     def describe(self) -> str:
         captured, ours = (
@@ -24,6 +26,7 @@ class Difference(NamedTuple):
         )
         return f"{self.subject}: the capture has {captured}, and Lumatwin {ours}"
 
-    def place(self) -> list[str]:
+    def place(self) -> str:
         parts = ("line", self.line), ("message", self.message), ("byte", self.byte)
-        return [f"{name} {number}" for name, number in parts if number is not None]
+        numbered = [f"{name} {number}" for name, number in parts if number is not None]
+        return ", ".join([format_time(self.time)] * self.timed + numbered)

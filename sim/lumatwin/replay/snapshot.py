@@ -1,5 +1,6 @@
 """From the tables of `i2cdump` to the writes that put a board's chips in the same state."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
@@ -7,6 +8,7 @@ from typing import NamedTuple, cast
 from lumatwin_model.bus.probes import Probes
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import I2cModel
+from lumatwin_model.reference.waves import Steady
 from lumatwin_model.registers import Register
 
 from ..errors import about, unknown
@@ -36,10 +38,19 @@ class _Fit:
     differences: list[Difference] = field(default_factory=list)
     #: Cells that differ from ours where the chip has no register.
     strays: set[int] = field(default_factory=set)
+    #: All that was read there. No datasheet says what it should be, but it should be one value.
+    blanks: Counter[int | None] = field(default_factory=Counter)
+    #: Unlikely changes of a read-only field: from one byte to the next, or with nothing blinking.
+    flickers: int = 0
+
+    @property
+    def oddities(self) -> int:
+        """What speaks against this chip and mode, but is no mismatch."""
+        return self.flickers + self.blanks.total() - max(self.blanks.values(), default=0)
 
     @property
     def faults(self) -> int:
-        return len(self.differences) + len(self.strays)
+        return len(self.differences) + self.oddities
 
     @property
     def settings(self) -> dict[Register, int]:
@@ -65,12 +76,19 @@ class Snapshot:
         for name, shown in self._shown.items():
             self._note_what_is_not_loaded(self._chips[name], shown)
 
+    @property
+    def writable(self) -> int:
+        """How many registers the dumped chips have that a whole dump would set."""
+        maps = (self._chips[name].part.registers for name in self._shown)
+        return sum(bool(register.write_mask) for registers in maps for register in registers)
+
     def writes(self) -> Iterator[Message]:
         """From the top down, since the chips have their enables below what those enable."""
         for name, shown in self._shown.items():
             for register in sorted(shown, key=lambda register: -register.address):
                 if register.write_mask:
-                    data = bytes([register.address, shown[register]])
+                    fixed = register.reset & ~register.write_mask
+                    data = bytes([register.address, shown[register] & register.write_mask | fixed])
                     yield Message(0, self._addresses[name], False, data, [None] * 3, [])
 
     def _identify(self, dump: Dump) -> _Fit | None:
@@ -91,7 +109,8 @@ class Snapshot:
         if not self._chips:
             return None
 
-        fitting = [chip for chip in self._chips.values() if _could_be_of(dump, chip)]
+        alone = len(self._chips) == 1
+        fitting = [chip for chip in self._chips.values() if _could_be_of(dump, chip, alone=alone)]
         if len(fitting) != 1:
             names = " and ".join(chip.name for chip in fitting[:2])
             raise damaged(
@@ -100,14 +119,14 @@ class Snapshot:
                 f"on this board; paste its command too, or say whose it is, "
                 f"as in --chip {[*fitting, *self._chips.values()][0].name}",
             )
-        self._hints.note(f"the dump names no address; on this board it fits only {fitting[0].name}")
+        self._hints.note(f"the dump names no address, and is taken to be of {fitting[0].name}")
         return _fit(dump, fitting[0])
 
     def _take(self, dump: Dump, fit: _Fit) -> None:
         name = fit.chip.name
         if all(cell.data is None for cell in dump.cells.values()):
             subject = f"address {self._addresses[name]:#04x}, in every cell"
-            self.differences.append(Difference(0, name, subject, False, True, line=dump.line))
+            self.differences.append(_difference(name, dump.line, subject, False, True))
             return
         if not fit.settings:
             raise damaged(
@@ -151,6 +170,8 @@ class Snapshot:
 
 
 def _modes(dump: Dump) -> list[str]:
+    if dump.checked:
+        raise damaged(dump.line, "the dump was made with PEC, which the chips lack; use mode b")
     if dump.words:
         return ["b"]  # Each cell has a pointer of its own.
     if dump.mode is None:
@@ -160,9 +181,10 @@ def _modes(dump: Dump) -> list[str]:
     return [dump.mode]
 
 
-def _could_be_of(dump: Dump, chip: Chip) -> bool:
+def _could_be_of(dump: Dump, chip: Chip, *, alone: bool) -> bool:
+    """A chip that is `alone` on its bus may misbehave, and still be known."""
     fits = (_fit_in(mode, dump, chip) for mode in _modes(dump))
-    return any(fit.shown and not fit.faults for fit in fits)
+    return any(fit.shown and not (fit.oddities if alone else fit.faults) for fit in fits)
 
 
 def _fit(dump: Dump, chip: Chip) -> _Fit:
@@ -179,7 +201,9 @@ def _fit(dump: Dump, chip: Chip) -> _Fit:
 
 def _fit_in(mode: str, dump: Dump, chip: Chip) -> _Fit:
     fit, ours = _Fit(chip), _model(chip)
-    for line, cell, address, byte in _readings(mode, dump, _model(chip)):
+    latest, changes = None, 0
+    for reading in _readings(mode, dump, _model(chip)):
+        (line, cell, address, byte), before, latest = reading, latest, reading
         register = chip.part.registers.at(address)
         if register and byte is not None and register not in fit.shown:
             fit.shown[register] = byte
@@ -187,16 +211,32 @@ def _fit_in(mode: str, dump: Dump, chip: Chip) -> _Fit:
             ours.write(byte)
         ours.set_pointer(address)
         if register is None:
+            fit.blanks[byte] += 1
             if byte != ours.read():
                 fit.strays.add(cell)
             continue
         subject = f"cell {cell:#04x}, which is {register.name}"
         live = sum(part.mask for part in register.fields if part.read_only)
         if byte is None:
-            fit.differences.append(Difference(0, chip.name, subject, False, True, line=line))
+            fit.differences.append(_difference(chip.name, line, subject, False, True))
         elif (expected := ours.read() & ~live | byte & live) != byte:
-            fit.differences.append(Difference(0, chip.name, subject, byte, expected, line=line))
+            fit.differences.append(_difference(chip.name, line, subject, byte, expected))
+        elif before and before.register == address and before.byte is not None:
+            fit.flickers += bool((before.byte ^ byte) & live)
+        else:
+            changes += bool((fit.shown[register] ^ byte) & live)
+    if changes and not _blinks(ours):
+        fit.flickers += 1
     return fit
+
+
+def _blinks(model: I2cModel) -> bool:
+    steady = all(isinstance(wave, Steady) for wave in model.outputs().values())
+    return not steady or model.next_event() is not None
+
+
+def _difference(chip: str, line: int, subject: str, captured: int, ours: int) -> Difference:
+    return Difference(0, chip, subject, captured, ours, line=line, timed=False)
 
 
 def _readings(mode: str, dump: Dump, model: I2cModel) -> Iterator[_Reading]:

@@ -5,7 +5,7 @@ from itertools import islice, pairwise
 from statistics import median_low
 
 from lumatwin_model.reference.i2c_lines import LONGEST_SPIKE
-from lumatwin_model.time import MS, NS, SECOND, US, format_time
+from lumatwin_model.time import MS, NS, SECOND, US, Time, format_time
 
 from .capture.base import Message, Sampled, State
 from .decoder import I2cDecoder, without_spikes
@@ -47,10 +47,13 @@ def why_too_fast(capture: Sampled, window: Sequence[State], scl: int, sda: int) 
     return ""
 
 
+def sample_time(capture: Sampled) -> Time:
+    return capture.unit if capture.rescaled else capture.resolution or 0
+
+
 def doubt_of_rate(capture: Sampled) -> str:
     """For the end of an error about times that are too long."""
-    sample = capture.unit if capture.rescaled else capture.resolution or 0
-    if sample < MS:
+    if (sample := sample_time(capture)) < MS:
         return ""
     return f"; its sample rate is {SECOND / sample:g} Hz, so give the true one, as in --rate 4MHz"
 

@@ -25,9 +25,9 @@ def judge(
     decoded: DecodedCapture, player: Player, findings: Findings, *, strict: bool, pedantic: bool
 ) -> Verdict:
     for first in player.differences:
-        place = f"on line {first.line}" if decoded.snapshot else f"at {format_time(first.time)}"
+        place = format_time(first.time) if first.timed else first.place()
         count = _counted(len(player.differences), "mismatch", "es")
-        return Verdict(f"{count}, the first {place} in the capture", failed=True)
+        return Verdict(f"{count}, the first at {place} in the capture", failed=True)
     if findings.warnings.count and (strict or pedantic):
         flag = "--strict" if strict else "--pedantic"
         return Verdict(f"there are warnings, and {flag} allows none", failed=True)
@@ -51,7 +51,8 @@ def _why_nothing(decoded: DecodedCapture, player: Player) -> str:
 
 def _what_passed(decoded: DecodedCapture, player: Player) -> str:
     if decoded.snapshot:
-        return f"no mismatch in the dump, which sets {_counted(player.played, 'register')}"
+        share = f"{player.played} of {decoded.snapshot.writable}"
+        return f"no mismatch in the dump, which shows {share} writable registers"
     traffic = [_counted(len(decoded.messages), "I2C message")] * bool(player.played)
     traffic += [_counted(decoded.frames, "MicroWire frame")] * bool(decoded.frames)
     if player.compared:

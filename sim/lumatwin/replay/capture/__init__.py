@@ -33,6 +33,6 @@ def read_capture(source: Source, hints: Hints) -> Sampled | i2cdump.Dumps | Iter
         return digital_csv.read(table, hints)
     foreign.refuse_by_suffix(source)
     raise InputError(
-        "this is not a VCD, a sigrok session, a CSV of levels or volts, a Saleae I2C table or "
-        "an ftrace log with I2C events; export the capture as one of those"
+        "this is not a VCD, a sigrok session, a CSV of levels or volts, a Saleae I2C table, "
+        "a kernel log with I2C events or a table from i2cdump; export the capture as one of those"
     )

@@ -18,6 +18,7 @@ from .table import TIME_UNITS, Table, first_rows, meaning, parse_number
 _LEVELS = {"0": (0, 0), "1": (1, 0), "x": (0, 1), "X": (0, 1), "z": (1, 0), "Z": (1, 0)}
 _ROWS_TO_JUDGE_BY = 20
 _MOST_REMEMBERED = 256
+_ILA_HEADINGS = ["Sample in Buffer", "Sample in Window"]
 
 
 def find(source: Source) -> Table | None:
@@ -41,6 +42,7 @@ def _is_heading(cells: list[str]) -> bool:
         bool({"time", "logic"} & set(names))
         or ((names[0] == "sample" or units[0] in TIME_UNITS) and not _is_setting(cells))
         or {"scl", "sda"} <= set(names)
+        or cells[: len(_ILA_HEADINGS)] == _ILA_HEADINGS
         or (set(cells) <= {"0", "1"} and len(set(cells)) < len(cells))
     )
 
@@ -51,7 +53,8 @@ def _is_setting(cells: list[str]) -> bool:
 
 
 def read(table: Table, hints: Hints) -> Sampled:
-    table = _with_names(table)
+    analyser = table.headings[: len(_ILA_HEADINGS)] != _ILA_HEADINGS
+    table = _with_names(table) if analyser else _from_ila(table)
     if len(table.headings) > MOST_CHANNELS:
         raise damaged(table.line, f"that is more than the limit of {MOST_CHANNELS} channels")
     column = time_column(table)
@@ -73,7 +76,8 @@ def read(table: Table, hints: Hints) -> Sampled:
     if column is not None:
         resolution = resolution_at(clock.rate, NS) if clock.rate else None
         place = partial(_place_of_change, table, column, clock)
-        return Sampled(channels, partial(_changes, table, column, clock), place, resolution, NS)
+        changes = partial(_changes, table, column, clock)
+        return Sampled(channels, changes, place, resolution, NS, analyser)
     assert clock.rate  # `read_clock` asks for one.
     samples = partial(_samples, table, sample_clock(clock.rate))
     place = partial(_place_of_sample, table, clock.rate)
@@ -128,6 +132,13 @@ def _check_rows_are_samples(table: Table, numbers: list[int], hints: Hints) -> N
             "each row is taken for a sample, though none repeats the one before it; "
             "if they are changes, export them with their times"
         )
+
+
+def _from_ila(table: Table) -> Table:
+    """Vivado's, whose probes are a design's inner signals. A row of radixes may come first."""
+    has_radixes = any(row[0].startswith("Radix") for row in table.opening[:1])
+    headings = ["Sample", "", *table.headings[len(_ILA_HEADINGS) :]]
+    return replace(table, headings=headings, line=table.line + has_radixes)
 
 
 def _with_names(table: Table) -> Table:

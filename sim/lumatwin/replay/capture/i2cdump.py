@@ -20,7 +20,7 @@ _WHOLE_ROW = re.compile(_MARGIN + r"[0-9a-f]0:(\s+([0-9a-f]{2}|XX)){16}\b", re.I
 _NUMBER = r"0[xX][0-9a-fA-F]{1,2}|[1-9][0-9]{0,2}"
 _COMMAND = re.compile(
     r"\bi2cdump(?:\s+(?:-[a-z]*r\s*\S+|-[a-z]+))*"
-    rf"\s+(?P<bus>\S+)\s+(?P<address>{_NUMBER})\b(?:\s+(?P<mode>[bwWsic])p?\b)?"
+    rf"\s+(?P<bus>\S+)\s+(?P<address>{_NUMBER})\b(?:\s+(?P<mode>[bwWsic])(?P<pec>p)?\b)?"
 )
 _WARNING = re.compile(
     rf"I will probe file \S*?(?P<bus>[0-9]+), address (?P<address>{_NUMBER}), mode (?P<mode>.*)"
@@ -44,6 +44,8 @@ class Dump:
     address: int | None = None
     mode: str | None = None
     words: bool = False
+    #: With PEC, so that nearly every read fails.
+    checked: bool = False
     #: Whether the heading still has the spaces that i2cdump gave it.
     aligned: bool = False
     cells: dict[int, Cell] = field(default_factory=dict)
@@ -72,6 +74,9 @@ def read(source: Source, hints: Hints) -> Dumps:
             dump.bus, dump.address = said["bus"], int(said["address"], 0)
             is_command = said.re is _COMMAND
             dump.mode = (said["mode"] or "b") if is_command else _MODES.get(said["mode"], dump.mode)
+            dump.checked |= is_command and bool(said["pec"])
+        elif "PEC checking enabled" in line:
+            dump.checked = True
         elif is_default:
             dump.mode = "b"
         elif heading:

@@ -33,6 +33,8 @@ _SIMULATOR = re.compile(
     re.IGNORECASE,
 )
 _ANALYSER = re.compile(r"analy[sz]er|sigrok|saleae|dsview|kingst|digilent", re.IGNORECASE)
+#: These call themselves analysers too, but what they see is a design's inner signals.
+_IN_AN_FPGA = re.compile(r"chipscop|signal ?tap|reveal|gowin", re.IGNORECASE)
 #: Vivado's ILA adds these to its probes, and calls a sample 1 ps whatever its clock.
 _ILA_SIGNALS = {"_TRIGGER", "_WINDOW"}
 #: Stands in for a scope's missing name until vcdvcd is through.
@@ -79,7 +81,8 @@ def read(source: Source, hints: Hints) -> Sampled:
     stated = re.search(r"channels at (\S+ \S?Hz)", remarks.get("$comment", ""))
     writer = remarks.get("$version", "")
     simulated = bool(_SIMULATOR.search(writer))
-    analyser = not simulated and bool(stated or _ANALYSER.search(writer))
+    inner = simulated or _IN_AN_FPGA.search(writer)
+    analyser = not inner and bool(stated or _ANALYSER.search(writer))
 
     def timed(clock: Callable[[int], Time], resolution: Time | None, unit: Time) -> Sampled:
         states = partial(_states, source, places, clock)
