@@ -93,6 +93,27 @@ class Capture:
         )
         return head + "".join(rows)
 
+    def counted_vcd(self, head="", low=(), scope="module", ticks=1):
+        """Its times are `ticks` for each sample. The signals in `low` stay at 0."""
+        names = "".join(f"$var wire 1 {name} {name} $end\n" for name in ("scl", "sda", *low))
+        rows = (
+            f"#{round(t * self.rate) * ticks}\n{scl}scl\n{sda}sda\n"
+            for t, (scl, sda) in self.changes()
+        )
+        return (
+            f"{head}\n$scope {scope}  $end\n{names}$upscope $end\n$enddefinitions $end\n"
+            + "".join(f"0{name}\n" for name in low)
+            + "".join(rows)
+        )
+
+    def ila_vcd(self):
+        return self.counted_vcd("$timescale 1ps $end", ["rst", "_TRIGGER", "_WINDOW"], "module dut")
+
+    def ila_csv(self):
+        head = "Sample in Buffer,Sample in Window,TRIGGER,rst,i2c/scl,i2c/sda\n"
+        rows = (f"{n},{n},0,0,{scl},{sda}\n" for n, (scl, sda) in enumerate(self.samples))
+        return f"{head}Radix - UNSIGNED,UNSIGNED,UNSIGNED,HEX,HEX,HEX\n" + "".join(rows)
+
     def vector_vcd(self):
         head = "$timescale 1ns $end\n$var reg 3 % port [0:2] $end\n$enddefinitions $end\n"
         rows = (f"#{t * 1e9:.0f}\nb{sda << 1 | scl:b} %\n" for t, (scl, sda) in self.changes())
@@ -130,21 +151,32 @@ class Capture:
                 rows.append(f"{time:.15f},{packet},{address},{spell(byte)},{direction},{answer}")
         return "\n".join(rows) + "\n"
 
-    def ftrace(self):
+    def ftrace(self, prefix="  a task-212  [000] ....  {:.6f}: {}: ", gather=False):
+        """With `gather`, the rest of a write follows its first byte under I2C_M_NOSTART."""
         events = []
         for transfer in self.traffic:
-            replies = []
-            for n, (address, read, acknowledged, data) in enumerate(transfer):
-                head = f"i2c-1 #{n} a={address:03x} f={read:04x} l={len(data)}"
+            parts, replies = [], []
+            for address, read, acknowledged, data in transfer:
+                split = gather and not read and len(data) > 1
+                parts.append((address, int(read), acknowledged, data[:1] if split else data))
+                parts += [(address, 0x4000, True, data[1:])] * split
+            for n, (address, flags, acknowledged, data) in enumerate(parts):
+                head = f"i2c-1 #{n} a={address:03x} f={flags:04x} l={len(data)}"
                 whole = f"{head} [{bytes(data).hex('-')}]"
-                events.append(f"i2c_read: {head}" if read else f"i2c_write: {whole}")
-                replies += [f"i2c_reply: {whole}"] * (read and acknowledged)
-            done = sum(message[2] for message in transfer)
-            events += [*replies, f"i2c_result: i2c-1 n={len(transfer)} ret={done or -6}"]
+                events.append(("i2c_read", head) if flags & 1 else ("i2c_write", whole))
+                replies += [("i2c_reply", whole)] * (flags & 1 and acknowledged)
+            done = sum(part[2] for part in parts)
+            events += [*replies, ("i2c_result", f"i2c-1 n={len(parts)} ret={done or -6}")]
         return "".join(
-            f"  a task-212  [000] ....  {41.5 + n / 1000:.6f}: {event}\n"
-            for n, event in enumerate(events)
+            f"{prefix.format(41.5 + n / 1000, name)}{text}\n"
+            for n, (name, text) in enumerate(events)
         )
+
+    def trace_cmd(self):
+        return "cpus=4\n" + self.ftrace("  sh-212  [000]  {:.6f}: {}:         ", gather=True)
+
+    def dmesg(self):
+        return "[    0.000000] Booting Linux\n" + self.ftrace("[{:12.6f}] {}: ")
 
 
 @pytest.fixture(scope="session")
@@ -167,6 +199,7 @@ def replay(tmp_path_factory):
         if status != 2 and not text:
             vars(result).update(json.loads(result.out))
             result.times = [message["time"] for message in result.messages]
+            result.acknowledges = [message["acknowledges"] for message in result.messages]
             keys = "address", "read", "acknowledged", "data"
             result.messages = [tuple(map(message.get, keys)) for message in result.messages]
         return result

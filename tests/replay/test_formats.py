@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 SAMPLED = ["sr", "old_sr", "vcd", "vector_vcd", "sigrok_csv", "saleae_csv"]
-FORMATS = [*SAMPLED, "logic_1", "logic_2", "ftrace"]
+#: These number their samples, and do not say how fast they came.
+COUNTED = ["counted_vcd", "ila_vcd", "ila_csv"]
+FORMATS = [*SAMPLED, *COUNTED, "logic_1", "logic_2", "ftrace", "trace_cmd", "dmesg"]
 TRAFFIC = [
     [(0x60, False, True, [0x02, 0x9F])],
     [(0x21, False, False, [])],
@@ -27,13 +29,17 @@ transfers = st.builds(
 )
 
 
+def flags_for(kind):
+    return ["--tail", 0, *["--rate", "1MHz"] * (kind in COUNTED)]
+
+
 @pytest.mark.parametrize("kind", FORMATS)
 @settings(max_examples=20)
 @given(traffic=st.lists(transfers, min_size=1, max_size=5), lag=st.sampled_from([0, 1, 5]))
 def test_random_traffic_reads_back(capture, replay, kind, traffic, lag):
     """A lag of 0 or 5 samples moves SDA in the very sample of SCL's fall or rise."""
     written = capture(traffic, lag=lag)
-    result = replay(getattr(written, kind)(), "--address-bits", 7, "--tail", 0)
+    result = replay(getattr(written, kind)(), "--address-bits", 7, *flags_for(kind))
     assert result.error == ""
     assert result.messages == written.messages
     assert result.times == sorted(result.times)
@@ -50,7 +56,7 @@ def test_damage_ends_in_a_result_or_a_message(capture, replay, kind, data):
         start = data.draw(st.integers(0, 300) | st.integers(0, len(content)))
         length = data.draw(st.sampled_from([0, 1, 2, 30, len(content)]))
         content = content[:start] + data.draw(junk) + content[start + length :]
-    result = replay(content, "--tail", 0)
+    result = replay(content, *flags_for(kind))
     assert result.status in (0, 1, 2)
     assert bool(re.fullmatch(r"lumatwin: .*capture: .+\n", result.error)) == (result.status == 2)
 

@@ -74,10 +74,63 @@ def test_a_breach_is_reported_only_if_the_sample_rate_resolves_it(
     assert result.mismatches == []
 
 
-def test_it_says_when_no_message_is_for_the_board(capture, replay):
-    result = replay(capture([write(0x06, 0x01, address=0x61)]).sr())
+def test_each_mismatch_has_its_place_and_each_byte_its_acknowledge(capture, replay, tmp_path):
+    written = capture([write(1, 2, address=0x20), write(0x02, 0x0F), read(0x03, 0x81, 0x82)])
+    table = written.logic_1().replace("0x0F,Write,ACK", "0x0F,Write,NAK")
+    result = replay(table, "-o", tmp_path, "--tail", 0)
+    assert result.acknowledges == [[True] * 3, [True, True, False], [True] * 2, [True, True, False]]
+    places = [(found["message_index"], found["byte_index"]) for found in result.mismatches]
+    assert places == [(1, 2), (3, 1), (3, 2)]
+    page, text = (tmp_path / "report.html").read_text(), replay(table, text=True).out
+    for found, (message, byte) in zip(result.mismatches, places, strict=True):
+        assert f"message {message}, byte {byte}<td>indicator<td>{found['message']}" in page
+        assert f"message {message}, byte {byte}, indicator: {found['message']}" in text
+    assert "0x60 ACK<td>0x02 ACK, 0x0F NACK" in page
+
+
+def test_the_report_counts_the_mismatches_that_it_has_no_room_for(capture, replay, tmp_path):
+    written = capture([])
+    written.traffic = [read(0x03, *[0x81] * 50)] * 41
+    result = replay(written.ftrace(), "-o", tmp_path, "--no-waves", "--tail", 0)
+    page = (tmp_path / "report.html").read_text()
+    assert (len(result.mismatches), page.count("the capture has 0x81")) == (2050, 2000)
+    assert "50 more are left out" in page
+
+
+LP3944, LM2791 = '[chips.u]\npart = "LP3944"\n', '[chips.u]\npart = "LM2791-L"\n'
+MICROWIRE = '[chips.u]\npart = "LP3936"\ninterface = "microwire"\n'
+
+
+@pytest.mark.parametrize(
+    ("traffic", "board", "why"),
+    [
+        ([write(6, 1, address=0x61)], LP3944, "is of 0x61, where this board has no chip"),
+        ([], LP3944, "has no traffic that could be played, and drives no pin"),
+        (BLINK, LM2791, "is of I2C, which no chip on this board uses"),
+        ([write(6, 1, address=0x36)], MICROWIRE, "is of I2C, which no chip on this board uses"),
+    ],
+)
+def test_nothing_compared_is_no_pass(capture, replay, tmp_path, traffic, board, why):
+    session, verdict = capture(traffic).sr(), f"nothing was compared: the capture {why}"
+    result = replay(session, "--strict", "--tail", 0, "-o", tmp_path, board=board, text=True)
+    assert (result.status, "PASS" in result.out) == (0, False)
+    assert result.out.splitlines()[-1].startswith(verdict)
+    assert verdict in (tmp_path / "report.html").read_text()
+    result = replay(session, "--pedantic", "--tail", 0, board=board)
+    assert (result.status, result.verdict) == (1, f"FAIL: {verdict}")
+
+
+@pytest.mark.parametrize(("board", "pin"), [(LM2791, "u.SD"), (MICROWIRE, "u.DI")])
+def test_a_board_without_i2c_asks_for_its_own_pins(replay, board, pin):
+    error = replay("Time [s],D0,D1\n0,1,1\n0.001,0,1\n0.002,1,1\n", board=board).error
+    assert "no channel is wired to a pin of this board" in error
+    assert pin in error
+
+
+def test_a_driven_pin_is_played_though_nothing_answers(replay):
+    result = replay("Time [s],SD,D1\n0,1,1\n0.01,0,1\n0.02,1,1\n", "--pedantic", board=LM2791)
     assert result.status == 0
-    assert "no I2C message is for a chip on this board; check the addresses" in result.notes
+    assert re.match(r"PASS: [23] changes of pins played, with no answer", result.verdict)
 
 
 def test_a_simulator_has_no_sample_rate(capture, replay):
@@ -159,6 +212,17 @@ def test_microwire_and_its_replies(replay, engine):
         board='[chips.lights]\npart = "LP3936"\n',
     )
     assert [(found["captured"], found["ours"]) for found in result.mismatches] == [(0x5B, 0x5A)]
+
+
+def test_microwire_counts_its_whole_frames(replay):
+    def frames(*lengths):
+        rows = ["CS,SCL,DI,DO", "1,0,0,0"]
+        for length in lengths:
+            rows += ["0,0,0,0", "0,1,0,0"] * length + ["0,0,0,0", "1,0,0,0"]
+        return replay("\n".join(rows), "--rate", "1MHz", "--tail", 0, board=MICROWIRE)
+
+    assert frames(16, 9, 16).verdict == "PASS: no mismatch in 2 MicroWire frames"
+    assert "it has edges, but they make no MicroWire frame" in frames(9, 9).error
 
 
 def test_the_waves_of_the_handset_replay_to_the_same_outputs(root, replay, lumatwin, tmp_path):

@@ -43,7 +43,7 @@ def why_too_fast(capture: Sampled, window: Sequence[State], scl: int, sda: int) 
         return f"its pulses are no longer than {spike}, so the chips would ignore them all{remedy}"
     length = window[-1][0] - window[0][0]
     if length < _SHORTEST_CAPTURE and count_edges(window, -1) > 2:
-        return f"its edges all fall within {format_time(length)}{remedy}"
+        return f"its edges all fall within {format_time(_SHORTEST_CAPTURE)}{remedy}"
     return ""
 
 
