@@ -32,6 +32,11 @@ from lumatwin.parts import find_part
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+#: Pages that need more than `make test` has. Their own target follows them, by setting PAGES_OF.
+TARGETS = {
+    "linux.md": "test-linux",
+}
+FOLLOWED = [p for p in PAGES if TARGETS.get(p.name, "test") == os.environ.get("PAGES_OF", "test")]
 NOT_RUN = re.compile(r"<!-- not run: \w.*-->\s*", re.DOTALL)
 QUANTITY = re.compile(r"(-?\d+(?:\.(\d+))?)(?: (?:([µmkM]?)(?:[VAWΩFs]|Hz|°C)|(%)))?")
 SCALES = {"": 1, "µ": 1e-6, "m": 1e-3, "%": 1e-2, "k": 1e3, "M": 1e6}
@@ -172,6 +177,11 @@ class Reader:
 
 @pytest.fixture(params=PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def page(request):
+    return request.param
+
+
+@pytest.fixture(params=FOLLOWED, ids=lambda page: str(page.relative_to(ROOT)))
+def page_to_follow(request):
     return request.param
 
 

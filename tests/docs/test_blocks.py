@@ -5,8 +5,8 @@ import pytest
 BOARD = '```toml\n[chips.u]\npart = "LP3944"\n```\n'
 
 
-def test_the_page_can_be_followed(follow, page):
-    follow(page)
+def test_the_page_can_be_followed(follow, page_to_follow):
+    follow(page_to_follow)
 
 
 @pytest.mark.parametrize(
