@@ -123,6 +123,38 @@ def test_tables_that_are_refused(pasted, replay):
         assert message in replay(content).error
 
 
+def test_i2cdetect_s_table_may_be_pasted_along(pasted, replay, lit):
+    rows = [f"{n}0: {'60' if n == 6 else '--'}" + " --" * 15 for n in range(1, 7)]
+    heading = table_of(b"").splitlines()[0]
+    scan = "\n".join(["$ i2cdetect -y 1", heading, "00:" + " " * 24 + " --" * 8, *rows, ""])
+    assert lit(scan + pasted("1 0x60")) == lit(pasted("1 0x60") + scan) == LIT["0x60"]
+    assert "i2cdetect's table at line 3 is left out" in replay(scan + pasted("1 0x60")).notes
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "i2cdump -y 1 $CHIP",
+        "i2cdump -r 0-255 -y 1 0140",
+        "i2cdump -y 1 0x38 bp\nError: Device or resource busy\ni2cdump -f -y $BUS $CHIP",
+    ],
+)
+def test_a_command_that_spells_no_address_gives_none(dumps, lit, commands):
+    assert lit(f"{commands}\n{dumps['1 0x60 b']}") == LIT["0x60"]
+
+
+def test_a_command_that_spells_no_mode_gives_none(dumps, replay):
+    error = replay(f"i2cdump -y 1 0x60 $MODE\n{dumps['1 0x60 i']}").error
+    assert "may have been made in mode i, c or W" in error
+
+
+def test_a_table_beside_the_kernel_s_events_is_left_out_with_a_note(capture, pasted, replay):
+    written = capture([[(0x60, False, True, [6, 1])]])
+    result = replay(pasted("1 0x60") + written.dmesg(), "--tail", 0)
+    assert result.messages == written.messages
+    assert "i2cdump's table is left out" in result.notes[0]
+
+
 def table_of(registers):
     """An LP3944's, which ignores the top of its pointer."""
     row = bytes([0xFF, 0, *registers]).ljust(16, b"\0").hex(" ")
@@ -130,11 +162,28 @@ def table_of(registers):
     return "\n".join([heading, *(f"{first:02x}: {row}" for first in range(0, 256, 16))]) + "\n"
 
 
-@settings(max_examples=10)
-@given(registers=st.binary(min_size=8, max_size=8))
-def test_random_registers_are_loaded(replay, registers):
-    result = replay(table_of(registers), "--tail", 0)
-    assert result.status == 0
+def words_of(registers):
+    """Below 0x10, an LP3944's pointer stays where it is, so a word has one register twice."""
+    cells = [f"{byte:02x}" * 2 for byte in bytes([0xFF, 0, *registers]).ljust(16, b"\0")]
+    heading = "   " + "".join(f"  {n},{n + 8:x}" for n in range(8))
+    rows = (f"{first:02x}: {' '.join(cells[first : first + 8])}" for first in (0, 8))
+    return "\n".join([heading, *rows]) + "\n"
+
+
+@settings(max_examples=25)
+@given(
+    registers=st.binary(min_size=8, max_size=8),
+    form=st.sampled_from([(table_of, ""), (table_of, " b | less"), (words_of, " w")]),
+    prompt=st.sampled_from([None, "# ", "\x1b[01;32mpi@pi\x1b[00m:~ $ sudo "]),
+    margin=st.sampled_from(["", "> ", "    "]),
+    spell=st.sampled_from([str, str.upper, lambda table: re.sub(" +", " ", table)]),
+    encoding=st.sampled_from(["utf-8", "utf-16"]),
+)
+def test_random_registers_are_loaded(replay, registers, form, prompt, margin, spell, encoding):
+    write, mode = form
+    text = f"{prompt}i2cdump -y 1 0x60{mode}\n" * bool(prompt) + spell(write(registers))
+    result = replay(re.sub("(?m)^", margin, text).encode(encoding), "--tail", 0)
+    assert (result.status, result.error) == (0, "")
     assert dict(data for *_, data in result.messages) == dict(enumerate(registers, 2))
 
 

@@ -1,6 +1,8 @@
 """The kernel's trace events: their forms, the flags of messages, and events that were lost."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from vcdvcd import VCDVCD
 
 PSC0 = (0x60, False, True, [0x02, 0x0F])
@@ -35,6 +37,7 @@ def transfer(*parts, result=None):
         "[   10.000100] ",
         "[   10.000100][  T212] ",
         "[   10.000100] pi kernel: ",
+        "\x1b[32m[   10.000100] \x1b[0m\x1b[33m",
         "Jan  1 00:00:10 pi kernel: [   10.000100] ",
     ],
 )
@@ -128,6 +131,46 @@ def test_a_result_after_lost_events_is_of_another_transfer(replay, loss):
     result = replay(log(ASK[0], loss, "i2c_result: i2c-1 n=1 ret=-6", *WRITE))
     assert (result.status, result.messages) == (0, [PSC0])
     assert result.notes[0].startswith("the kernel lost events")
+
+
+def test_a_wrapped_buffer_gives_no_false_nack(replay):
+    head = "# entries-in-buffer/entries-written: 3/90000   #P:4", "##### CPU 0 buffer started ####"
+    result = replay(log(*head, *ASK, "i2c_result: i2c-1 n=1 ret=1"))
+    assert (result.status, result.mismatches) == (0, [])
+    assert result.notes[0].startswith("the kernel lost events")
+    assert result.verdict.startswith("nothing was compared")
+
+
+LOSSES = {
+    "ftrace": "CPU:0 [LOST 9 EVENTS]",
+    "trace_cmd": "CPU:0 [9 EVENTS DROPPED]",
+    "dmesg": "** 9 printk messages dropped **",
+}
+transfers = st.sampled_from(
+    [[PSC0], [(0x21, False, False, [])], [(0x60, False, True, [3]), (0x60, True, True, [0x80])]]
+)
+
+
+@pytest.mark.parametrize("kind", LOSSES)
+@settings(max_examples=15)
+@given(traffic=st.lists(transfers, min_size=2, max_size=5), data=st.data())
+def test_any_loss_leaves_just_the_whole_transfers(capture, replay, kind, traffic, data):
+    lines = getattr(capture(traffic), kind)().splitlines()
+    events = [n for n, line in enumerate(lines) if "i2c_" in line]
+    first, last = sorted(data.draw(st.sampled_from(events[1:])) for _ in range(2))
+    ends = [n for n in events if "i2c_result" in lines[n]]
+    spans = zip([events[0], *(end + 1 for end in ends)], ends, traffic, strict=False)
+    whole = [m for start, end, messages in spans if end < first or start > last for m in messages]
+    lines[first : last + 1] = [LOSSES[kind]]
+    result = replay("\n".join(lines) + "\n", "--tail", 0)
+    assert (result.status, result.messages) == (0, whole)
+    assert result.notes[0].startswith("the kernel lost events")
+
+
+def test_a_wrong_byte_is_placed_on_the_line_that_shows_it(replay):
+    reply = "i2c_reply: i2c-1 #1 a=060 f=0001 l=1 [81]"
+    [found] = replay(log(*ASK, reply, "i2c_result: i2c-1 n=2 ret=2")).mismatches
+    assert (found["line"], found["captured"]) == (3, 0x81)
 
 
 def test_a_whole_buffer_has_lost_nothing(replay):

@@ -1,6 +1,10 @@
 """Files from simulators and FPGAs, whose ticks and names need not mean what they say."""
 
 import pytest
+from amaranth.hdl import Module, Signal
+from amaranth.sim import Simulator
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 BLINK = [[(0x60, False, True, [0x02, 0x0F])], [(0x60, False, True, [0x06, 0x02])]]
 #: When the two begin, at the fixture's million samples a second.
@@ -86,6 +90,51 @@ def test_a_plain_rst_is_the_chip_s_only_under_an_analyser(capture, replay, write
     result = replay(capture(BLINK).counted_vcd(head, ["rst"], f"module {scope}"), "--tail", 0)
     assert len(result.mismatches) == 2 * wired
     assert ("--map indicator.RST=top.rst wires it" in " ".join(result.notes)) != wired
+
+
+#: A timescale, and how many of its ticks make the fixture's sample.
+SCALES = {"": 1, "1us": 1, "100 ns": 10, "1ns": 1000, "10 ps": 10**5, "1 fs": 10**9}
+
+
+@settings(max_examples=25)
+@given(
+    value=st.integers(0, 255),
+    writer=st.sampled_from(["", ICARUS])
+    | st.text("abc 1.", max_size=9).map("$version {} $end".format),
+    scale=st.sampled_from(list(SCALES)),
+    scopes=st.lists(st.sampled_from(["", "top", "my tb"]), min_size=1, max_size=3),
+    low=st.lists(st.sampled_from(["rst", "RST", "rst_n", "en", "LED0"]), unique=True),
+)
+def test_any_design_s_vcd_reads_back(capture, replay, value, writer, scale, scopes, low):
+    ask = [(0x60, False, True, [0x03]), (0x60, True, True, [value])]
+    written = capture([[(0x60, False, True, [0x03, value])], ask])
+    head = writer + f" $timescale {scale} $end" * bool(scale)
+    head += "".join(f"\n$scope module {name} $end" for name in scopes[1:])
+    content = written.counted_vcd(head, low, f"module {scopes[0]}", SCALES[scale])
+    content = content.replace("$upscope $end", "$upscope $end " * len(scopes))
+    result = replay(content, "--tail", 0, *["--rate", "1MHz"] * (not scale))
+    assert (result.messages, result.times[:2]) == (written.messages, STARTS)
+    assert (result.verdict, result.warnings) == ("PASS: no mismatch in 3 I2C messages", [])
+
+
+def test_what_amaranth_itself_writes(capture, replay, tmp_path):
+    written, design = capture(BLINK), Module()
+    scl, sda, sampled = Signal(init=1), Signal(init=1), Signal(2)
+    design.d.sync += sampled.eq(scl + sda)
+
+    async def drive(context):
+        for levels in written.samples:
+            context.set(scl, levels[0])
+            context.set(sda, levels[1])
+            await context.delay(1e-6)
+
+    simulator = Simulator(design)
+    simulator.add_testbench(drive)
+    with simulator.write_vcd(str(tmp_path / "design.vcd")):
+        simulator.run()
+    result = replay((tmp_path / "design.vcd").read_text(), "--tail", 0)
+    assert (result.messages, result.times, result.mismatches) == (written.messages, STARTS, [])
+    assert "'bench.top.rst' is not wired" in " ".join(result.notes)
 
 
 def test_an_ila_s_table_has_inner_signals_too(capture, replay):

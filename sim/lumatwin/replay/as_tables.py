@@ -10,7 +10,7 @@ from .player import Player
 
 #: They keep the page within its 5 MB.
 _MOST_MISMATCHES, _MOST_MESSAGES, _MOST_BYTES = 2000, 1000, 32
-_ANSWERS = {True: "ACK", False: "NACK", None: "?"}
+_ANSWERS = {True: " ACK", False: " NACK", None: ""}
 
 
 def listings(decoded: DecodedCapture, player: Player) -> Iterator[Listing]:
@@ -39,6 +39,6 @@ def listings(decoded: DecodedCapture, player: Player) -> Iterator[Listing]:
 
 def _cells(message: Message) -> tuple[str, str, str]:
     pairs = zip([message.address, *message.data[:_MOST_BYTES]], message.acknowledges, strict=False)
-    address, *data = (f"0x{byte:02X} {_ANSWERS[answer]}" for byte, answer in pairs)
+    address, *data = (f"0x{byte:02X}{_ANSWERS[answer]}" for byte, answer in pairs)
     more = ["..."] * (len(message.data) > _MOST_BYTES)
     return ("write", "read")[message.read], address, ", ".join(data + more)

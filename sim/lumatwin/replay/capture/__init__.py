@@ -20,6 +20,8 @@ def read_capture(source: Source, hints: Hints) -> Sampled | i2cdump.Dumps | Iter
     if vcd.recognises(source):
         return vcd.read(source, hints)
     if ftrace.recognises(source):
+        if i2cdump.recognises(source):
+            hints.note("beside the kernel's events, i2cdump's table is left out; replay it alone")
         return ftrace.read(source, hints)
     if i2cdump.recognises(source):
         return i2cdump.read(source, hints)

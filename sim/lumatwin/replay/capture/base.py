@@ -1,6 +1,7 @@
 """What the readers are given, and what they give."""
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,8 @@ LONGEST_LINE = 1 << 20
 MOST_CHANNELS = 4096
 _BLOCK = 1 << 18
 _HEAD_LINES = 2000
+#: What a terminal's log keeps of the colours of dmesg, grep and the prompt.
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 
 
 class Message(NamedTuple):
@@ -124,7 +127,7 @@ class Source:
             size, number, rest = os.fstat(file.fileno()).st_size, 1, ""
             while text := file.read(_BLOCK):
                 self.progress = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
-                *lines, rest = (rest + text).split("\n")
+                *lines, rest = _COLOUR.sub("", rest + text).split("\n")
                 if len(lines[0] if lines else rest) > LONGEST_LINE:
                     raise damaged(number, f"it is longer than the limit of {LONGEST_LINE:,}")
                 yield number, lines

@@ -106,6 +106,7 @@ def _fits(call: _Call, event: Event, hints: Hints) -> bool:
         return False
     sized = event.is_smbus or read.flags & _RECV_LEN or read.length == part.length
     read.data, read.length, read.awaits_reply = part.data, part.length, False
+    read.line = part.line
     return bool(sized) and read.address == part.address
 
 

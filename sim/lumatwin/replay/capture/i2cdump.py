@@ -19,8 +19,9 @@ _ROW = re.compile(_MARGIN + r"([0-9a-f][08]):(?:\s(.*))?", re.IGNORECASE)
 _WHOLE_ROW = re.compile(_MARGIN + r"[0-9a-f]0:(\s+([0-9a-f]{2}|XX)){16}\b", re.IGNORECASE)
 _NUMBER = r"0[xX][0-9a-fA-F]{1,2}|[1-9][0-9]{0,2}"
 _COMMAND = re.compile(
-    r"\bi2cdump(?:\s+(?:-[a-z]*r\s*\S+|-[a-z]+))*"
-    rf"\s+(?P<bus>\S+)\s+(?P<address>{_NUMBER})\b(?:\s+(?P<mode>[bwWsic])(?P<pec>p)?\b)?"
+    r"\bi2cdump(?:\s+(?:-[a-z]*r\s*\S+|-[a-qs-z]+))*"
+    rf"\s+(?P<bus>[^-\s]\S*)\s+(?P<address>{_NUMBER})\b"
+    r"(?:\s+(?P<mode>[bwWsic])(?P<pec>p)?\b|(?P<end>\s*(?:$|[|;&>#]|2>)))?"
 )
 _WARNING = re.compile(
     rf"I will probe file \S*?(?P<bus>[0-9]+), address (?P<address>{_NUMBER}), mode (?P<mode>.*)"
@@ -48,6 +49,8 @@ class Dump:
     checked: bool = False
     #: Whether the heading still has the spaces that i2cdump gave it.
     aligned: bool = False
+    #: i2cdetect's table has the same heading, and is often pasted along.
+    is_scan: bool = False
     cells: dict[int, Cell] = field(default_factory=dict)
 
 
@@ -68,13 +71,11 @@ def read(source: Source, hints: Hints) -> Dumps:
         said = _COMMAND.search(line) or _WARNING.search(line)
         is_default = "No size specified" in line
         goes_back = row and int(row[1], 16) <= max(dump.cells, default=-1)
-        if dump.cells and (heading or goes_back or is_default or said or "i2cdump" in line):
+        # A command that failed has no table, and must not lend its address to the next one.
+        if "i2cdump" in line or (dump.line and (heading or goes_back or is_default or said)):
             dump = Dump()
         if said:
-            dump.bus, dump.address = said["bus"], int(said["address"], 0)
-            is_command = said.re is _COMMAND
-            dump.mode = (said["mode"] or "b") if is_command else _MODES.get(said["mode"], dump.mode)
-            dump.checked |= is_command and bool(said["pec"])
+            _take_settings(dump, said)
         elif "PEC checking enabled" in line:
             dump.checked = True
         elif is_default:
@@ -82,21 +83,31 @@ def read(source: Source, hints: Hints) -> Dumps:
         elif heading:
             dump.words, dump.aligned = bool(heading["words"]), "  " in heading[1]
         elif row:
-            if not dump.cells:
+            if not dump.line:
                 dump.line = number
                 tables.append(dump)
             if len(tables) > _MOST_TABLES:
                 raise damaged(number, f"that is more than the limit of {_MOST_TABLES} tables")
-            dump.cells |= _cells(dump, int(row[1], 16), row[2] or "", number)
-    return Dumps(_on_one_bus([table for table in tables if table.cells], hints))
+            dump.is_scan |= not {"--", "UU"}.isdisjoint((row[2] or "").split()[:16])
+            if not dump.is_scan:
+                dump.cells |= _cells(dump, int(row[1], 16), row[2] or "", number)
+    return Dumps(_on_one_bus(_without_scans(tables, hints), hints))
+
+
+def _take_settings(dump: Dump, said: re.Match[str]) -> None:
+    dump.bus, dump.address = said["bus"], int(said["address"], 0)
+    if said.re is _WARNING:
+        dump.mode = _MODES.get(said["mode"], dump.mode)
+    else:
+        # Anything else after the address, such as $MODE, leaves the mode open.
+        dump.mode = said["mode"] if said["end"] is None else "b"
+        dump.checked = bool(said["pec"])
 
 
 def _cells(dump: Dump, first: int, text: str, number: int) -> dict[int, Cell]:
     count, digits = (8, 4) if dump.words else (16, 2)
     cell = re.compile(f"[0-9a-f]{{{digits}}}|X{{{digits}}}", re.IGNORECASE)
     words = text.split()[:count]
-    if "--" in words or "UU" in words:
-        raise damaged(number, "this is i2cdetect's table, which has no registers; use i2cdump")
     if len(words) < count or not all(map(cell.fullmatch, words)):
         # Of a row that -r has cut short, only the columns say which cells these are.
         words = [text[n * (digits + 1) :][: digits + 1].rstrip() for n in range(count)]
@@ -113,6 +124,15 @@ def _cells(dump: Dump, first: int, text: str, number: int) -> dict[int, Cell]:
         for n, word in enumerate(words)
         if word
     }
+
+
+def _without_scans(tables: list[Dump], hints: Hints) -> list[Dump]:
+    dumps = [table for table in tables if table.cells and not table.is_scan]
+    for line in (table.line for table in tables if table.is_scan):
+        if not dumps:
+            raise damaged(line, "this is i2cdetect's table, which has no registers; use i2cdump")
+        hints.note(f"i2cdetect's table at line {line} is left out")
+    return dumps
 
 
 def _on_one_bus(tables: list[Dump], hints: Hints) -> list[Dump]:
