@@ -53,7 +53,7 @@ def test_each_pulse_pulls_the_supply_down(board_with, source):
 
 
 def test_one_chips_current_starves_another(write):
-    text = '[supply]\nvoltage = 3\nresistance = 3\n'
+    text = "[supply]\nvoltage = 3\nresistance = 3\n"
     text += '[chips.a]\npart = "LP3944"\n[chips.b]\npart = "LM27965"'
     with Board.load(write("board.toml", text)) as board:
         board.smbus().write_byte_data(0x60, 0x06, 1)
