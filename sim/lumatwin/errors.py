@@ -26,9 +26,15 @@ def about(subject: object) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
+def shortened(text: str, length: int) -> str:
+    """Without its middle if it is longer than `length`, since a message may quote a file."""
+    return text if len(text) <= length else f"{text[: length // 2]}...{text[-length // 2 :]}"
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """An error for a name that is not among `choices`, with the nearest one if any is near."""
     known = {choice.lower(): choice for choice in choices}
+    quoted = shortened(repr(name), 100)
     if nearest := get_close_matches(str(name).lower(), known, n=1, cutoff=0.5):
-        return InputError(f"unknown {kind} {name!r}; did you mean {known[nearest[0]]!r}?")
-    return InputError(f"unknown {kind} {name!r}; choose from {', '.join(known.values())}")
+        return InputError(f"unknown {kind} {quoted}; did you mean {known[nearest[0]]!r}?")
+    return InputError(f"unknown {kind} {quoted}; choose from {', '.join(known.values())}")

@@ -15,10 +15,10 @@ from lumatwin_model.analog.design import Design
 from lumatwin_model.analog.supply import Ambient, Battery, Supply
 from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
-from ..errors import InputError, about, unknown
+from ..errors import InputError, about, shortened, unknown
 from ..files import read_text
 from ..parts import PARTS, find_part
-from .limits import MAX_BYTES, check_chips, check_text, check_value, shortened
+from .limits import MAX_BYTES, check_chips, check_text, check_value
 from .quantity import parse_clock
 from .settings import S, names, with_setting
 

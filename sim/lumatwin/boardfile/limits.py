@@ -74,8 +74,3 @@ def check_value(value: object) -> None:
 def check_chips(count: int) -> None:
     if count > MAX_CHIPS:
         raise InputError(f"{count:,} are too many; the limit is {MAX_CHIPS:,} chips")
-
-
-def shortened(text: str, length: int) -> str:
-    """Without its middle if it is longer than `length`, since a message may quote the file."""
-    return text if len(text) <= length else f"{text[: length // 2]}...{text[-length // 2 :]}"
