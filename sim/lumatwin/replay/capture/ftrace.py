@@ -170,20 +170,21 @@ def _messages(call: _Call, done: int | None, hints: Hints) -> Iterator[Message]:
         answer = None if done is None or part.flags & _IGNORE_NAK else n < answered
         data = part.data if n < answered else b""
         acknowledges = [None if part.read else answer] * len(data)
-        stop = bool(part.flags & _STOP)
+        stop = bool(part.flags & _STOP) or n == min(answered, len(parts) - 1)
         if not part.flags & _NOSTART:
             heads = _address_phase(part, call.request, answer)
             messages += heads[:1] if answer is False else heads
             whole = True
         elif not whole:
             data, acknowledges = b"", []
-        last = messages[-1]
-        messages[-1] = last._replace(
-            data=last.data + data, acknowledges=last.acknowledges + acknowledges, stop=stop
-        )
+        messages[-1] = _continued(messages[-1], data, acknowledges, stop=stop)
         whole = whole and len(part.data) >= (part.length or 0)
-    yield from messages[:-1]
-    yield messages[-1]._replace(stop=True)
+    yield from messages
+
+
+def _continued(head: Message, data: bytes, answers: list[bool | None], *, stop: bool) -> Message:
+    data, answers = head.data + data, head.acknowledges + answers
+    return Message(head.time, head.address, head.read, data, answers, [], None, stop, head.line)
 
 
 def _address_phase(part: _Part, request: Event, answer: bool | None) -> list[Message]:

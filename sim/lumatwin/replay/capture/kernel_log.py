@@ -10,10 +10,10 @@ from lumatwin_model.time import SECOND, US, Time
 from ...errors import InputError
 from .base import Hints, Source, damaged, quote
 
-_EVENT = re.compile(r"(?:^|\s)(?:\w+:)?((?:i2c|smbus)_(?:write|read|reply|result)):\s")
+_EVENT = re.compile(r" (?:i2c:|smbus:)?((?:i2c|smbus)_(?:write|read|reply|result)): ")
 _SECONDS = r"([0-9]{1,12}[.,][0-9]{1,12})"
 _STAMPS = (
-    (re.compile(rf"(?<![0-9:]){_SECONDS}: *$"), SECOND),
+    (re.compile(rf"^.*(?<![0-9:]){_SECONDS}: *$"), SECOND),
     (re.compile(r"\s([0-9]{1,18})us.?: *$"), US),  # ftrace's latency format
     # dmesg, perhaps with a delta and a caller; journalctl puts the host after the time.
     (
@@ -63,8 +63,13 @@ class Event(NamedTuple):
 
 def recognises(source: Source) -> bool:
     return any(line.startswith("# tracer:") for line in source.head) or any(
-        "i2c-" in line and _EVENT.search(line) for _, line in source.lines()
+        "i2c-" in line and _EVENT.search(_spaced(line)) for _, line in source.lines()
     )
+
+
+def _spaced(line: str) -> str:
+    """A pattern that begins with a plain space is the quickest to find."""
+    return f" {line} ".replace("\t", " ").replace("\xa0", " ")
 
 
 def events(source: Source, hints: Hints) -> Iterator[Event | None]:
@@ -72,7 +77,7 @@ def events(source: Source, hints: Hints) -> Iterator[Event | None]:
     wanted = hints.bus and hints.bus.removeprefix("i2c-")
     buses = set()
     for number, line in source.lines():
-        if line.lstrip().startswith("#") or not (event := _EVENT.search(line + " ")):
+        if line.lstrip().startswith("#") or not (event := _EVENT.search(_spaced(line))):
             entries = _ENTRIES.search(line)
             if _LOSS.search(line) or (entries and int(entries[1]) < int(entries[2])):
                 hints.note(LOST)
@@ -80,10 +85,8 @@ def events(source: Source, hints: Hints) -> Iterator[Event | None]:
             elif number == source.unfinished_line and line.strip():
                 hints.note(f"line {number} has no I2C event and no end; the file may be cut off")
             continue
-        before, text = (
-            line[max(0, event.start() - 100) : event.start()],
-            line[event.end() :].strip(),
-        )
+        before = event.string[max(0, event.start() - 100) : event.start()]
+        text = event.string[event.end() :].strip()
         time = _time(before, number)
         if not (details := _DETAILS[event[1]].fullmatch(text)):
             raise _misprinted(event[1], text, number)
