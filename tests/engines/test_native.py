@@ -47,7 +47,9 @@ class Trace:
 
     def take(self, outcome):
         assert outcome.mismatch is None, outcome.mismatch
-        for time, net, value in outcome.changes:
+        for time, net, value in outcome.changes + (
+            outcome.edges.changes() if outcome.edges else []
+        ):
             self.changes[net].append((time, value))
         for time, chip, waveform in outcome.waveforms:
             self.waveforms[chip].append((time, waveform))
@@ -150,7 +152,7 @@ def test_a_whole_transfer_is_the_same_as_its_steps(native, seed):
             random, i2c = Random(seed), I2cController(trace, timing)
             for messages in [LIGHT_UP, *(random_messages(random) for _ in range(300))]:
                 if whole:
-                    done = engine.transfer(messages, timing, lines=native)
+                    done = engine.transfer(messages, timing, lines=True)
                     trace.now += done.duration
                     trace.take(done.outcome)
                     data = done.data if done.acknowledged == len(messages) else None
@@ -163,7 +165,7 @@ def test_a_whole_transfer_is_the_same_as_its_steps(native, seed):
 
     assert results[0] == results[1]
     assert traces[0].warnings == traces[1].warnings != []
-    assert_same_edges(*traces, ["indicator", "backlight", "lights", *["SCL", "SDA"] * native])
+    assert_same_edges(*traces, ["indicator", "backlight", "lights", "SCL", "SDA"])
 
 
 class SilentWhileLit(LP3944Core):

@@ -165,19 +165,22 @@ class I2cController:
         )
 
     def _clock(self, bit: int) -> list[Step]:
-        timing = self.timing
-        # `bits` has already spent a nanosecond of the high time on sampling.
-        fall = timing.start_hold if self._after_start else timing.high - NS
-        rise = fall + timing.low
-        self._after_start = False
+        after_start, self._after_start = self._after_start, False
+        return clock_steps(self.timing, bit, after_start=after_start)
 
-        edges = [(fall, SCL, 0), (rise, SCL, 1)]
-        if timing.data_setup is None:
-            edges.insert(1, (fall + timing.data_hold, SDA, bit))
-        else:
-            edges.insert(1, (rise - timing.data_setup, SDA, bit))
-            edges.insert(1, (fall + timing.data_hold, SDA, 1 - bit))
-        return steps_at(edges)
+
+def clock_steps(timing: I2cTiming, bit: int, *, after_start: bool) -> list[Step]:
+    # The clock before has already spent a nanosecond of the high time on sampling.
+    fall = timing.start_hold if after_start else timing.high - NS
+    rise = fall + timing.low
+
+    edges = [(fall, SCL, 0), (rise, SCL, 1)]
+    if timing.data_setup is None:
+        edges.insert(1, (fall + timing.data_hold, SDA, bit))
+    else:
+        edges.insert(1, (rise - timing.data_setup, SDA, bit))
+        edges.insert(1, (fall + timing.data_hold, SDA, 1 - bit))
+    return steps_at(edges)
 
 
 def bits_of(byte: int) -> list[int]:
@@ -185,4 +188,7 @@ def bits_of(byte: int) -> list[int]:
 
 
 def byte_of(bits: Sequence[int]) -> int:
-    return sum(bit << n for n, bit in enumerate(reversed(bits)))
+    byte = 0
+    for bit in bits:
+        byte = byte << 1 | bit
+    return byte

@@ -46,6 +46,11 @@ class Probes:
         for listener in concerned:
             listener(instant)
 
+    def set(self, net: str, value: int) -> None:
+        """Take a level of which no listener is to be told."""
+        chip, _, signal = net.rpartition(".")
+        self.values[chip][signal] = value
+
     @contextmanager
     def listen(self, nets: Sequence[str], listener: Listener) -> Iterator[None]:
         for net in nets:

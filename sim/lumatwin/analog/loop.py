@@ -99,6 +99,10 @@ class AnalogLoop:
         self._time_step = min(self._time_step, _SOON if self.urgent.isdisjoint(nets) else _AT_ONCE)
         self.due = min(self.due, self.now + delay + self._time_step)
 
+    def can_wait(self, time: Time) -> bool:
+        """Whether so much time may pass unbroken: it delays an update by less than a time step."""
+        return time <= self.due - self._updated_at
+
     def cut_supply(self, cut: bool) -> None:
         """Cuts may overlap; the supply is back when the last of them has ended."""
         self.update()

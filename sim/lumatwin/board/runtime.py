@@ -38,14 +38,13 @@ class Runtime:
         self._closed = False
         with ExitStack() as stack:
             self._engine = stack.enter_context(open_engine(engine, loop.chips, output))
-            self.timeline = Timeline(self._engine, loop, findings)
-            self.timeline.checks_i2c_timing = resolution is None
-            self.pins = Pins(self.timeline, loop, findings)
-            stack.enter_context(
+            checks = stack.enter_context(
                 check_bus_timing(
                     loop.chips, loop.probes, findings.warnings, resolution, loop.settings
                 )
             )
+            self.timeline = Timeline(self._engine, loop, findings, checks)
+            self.pins = Pins(self.timeline, loop, findings)
             stack.enter_context(check_pulse_widths(loop.chips, loop.probes, findings.advice))
             stack.enter_context(check_dimming(loop.chips, loop.probes, findings.advice))
             if output:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from lumatwin_model.bus.bursts import Burst
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import Change, Notice, Step
 from lumatwin_model.mismatch import Mismatch
@@ -12,6 +13,7 @@ from lumatwin_model.part import Chip
 from lumatwin_model.time import Time
 
 from ..errors import unknown
+from .edges import Edges
 from .waveform import WaveformChange
 
 SIMULATORS = ("icarus", "verilator")
@@ -26,6 +28,10 @@ class Outcome(NamedTuple):
     waveforms: list[WaveformChange]
     warnings: list[Notice]
     mismatch: Mismatch | None = None
+    #: Of a burst or a whole transfer: changes of the bus lines that come after those in
+    #: `changes`, and the level that SDA is left at.
+    edges: Edges | None = None
+    sda: int = 1
 
 
 class Transfer(NamedTuple):
@@ -43,13 +49,19 @@ class Engine(Protocol):
     def play(self, steps: Sequence[Step]) -> Outcome:
         """Take the steps. What changes at the very end may be told with the next ones."""
 
+    def play_whole(self, burst: Burst, *, record: bool) -> Outcome | None:
+        """Do in one go what its steps would, or return None to be given those.
+
+        Unless it is to `record`, the outcome may lack changes and edges.
+        """
+
     def transfer(
         self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
     ) -> Transfer | None:
         """Do in one go what the controller's steps would, or return None to be given those.
 
         Each message has 1 to 255 bytes, or for a write none. With `lines`, the outcome must have
-        the changes of SCL and SDA.
+        the edges of SCL and SDA.
         """
 
     def next_change(self, outputs: Collection[str], within: Time) -> Time:

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 from lumatwin_model.bus.i2c import byte_of
 from lumatwin_model.bus.probes import Probes
-from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.bus.wires import SCL, SDA, Change
 from lumatwin_model.part import Chip, Part
 from lumatwin_model.pinouts import MicrowirePins
-from lumatwin_model.reference.i2c_lines import BusEvent, I2cLines
-from lumatwin_model.time import NS, Time
+from lumatwin_model.reference.i2c_lines import LATENCY, NEVER, BusEvent, I2cLines
+from lumatwin_model.time import NS, PS, Time
+
+from ..engines.edges import MOVES, SCL_FALL, SCL_RISE, Edges
 
 
 class Access(NamedTuple):
@@ -64,13 +66,9 @@ class I2cAccesses:
         return access
 
 
-def listen_to_i2c(
-    chips: Sequence[Chip], probes: Probes, add: Callable[[Access], None]
-) -> AbstractContextManager[None]:
-    return probes.listen([SCL, SDA], _I2cDecoder(chips, probes, add))
+class I2cDecoder:
+    """A listener to SCL and SDA."""
 
-
-class _I2cDecoder:
     def __init__(
         self, chips: Sequence[Chip], probes: Probes, add: Callable[[Access], None]
     ) -> None:
@@ -81,6 +79,37 @@ class _I2cDecoder:
         self._bytes = 0
 
     def __call__(self, time: Time) -> None:
+        self._catch_up(time)
+        levels = self._probes.values[""]
+        self._lines.sense(time, levels[SCL], levels[SDA])
+
+    def take_edges(self, edges: Edges) -> None:
+        """They are of an orderly controller, so all but the last can go round the filters."""
+        times, codes, lines = edges.picoseconds(), edges.codes, self._lines
+        self._catch_up(times[0] * PS)
+        if lines.due != NEVER:
+            self._probes.update(edges.changes())
+            return
+        scl, sda, bits = lines.scl.level, lines.sda.level, self._bits
+        for time, code in zip(times[:-1], codes, strict=False):
+            if code == SCL_FALL:
+                scl = 0
+            elif code == SCL_RISE:
+                scl = 1
+                if bits is not None:
+                    bits.append(sda)
+                    if len(bits) == 9:
+                        self._take_byte(time * PS + LATENCY, bits)
+            else:
+                sda = code & 1
+                if scl:
+                    self._bits = bits = None if sda else []
+                    self._bytes = 0
+        levels = self._probes.values[""]
+        lines.scl.level, lines.sda.level = levels[SCL], levels[SDA] = scl, sda
+        self._probes.update([Change(times[-1] * PS, *MOVES[codes[-1]])])
+
+    def _catch_up(self, time: Time) -> None:
         while (due := self._lines.due) <= time:
             event = self._lines.step()
             if event in (BusEvent.START, BusEvent.STOP):
@@ -88,12 +117,12 @@ class _I2cDecoder:
             elif event is BusEvent.RISE and self._bits is not None:
                 self._bits.append(self._lines.sda.level)
                 if len(self._bits) == 9:
-                    self._take(due, byte_of(self._bits[:8]), acknowledged=not self._bits[8])
-        levels = self._probes.values[""]
-        self._lines.sense(time, levels[SCL], levels[SDA])
+                    self._take_byte(due, self._bits)
 
-    def _take(self, time: Time, byte: int, *, acknowledged: bool) -> None:
-        self._bits = []
+    def _take_byte(self, time: Time, bits: list[int]) -> None:
+        """It empties `bits`."""
+        byte, acknowledged = byte_of(bits[:8]), not bits[8]
+        bits.clear()
         self._bytes += 1
         if self._bytes == 1:
             chip = self._probes.chip_at(byte >> 1) if acknowledged else None

@@ -10,10 +10,13 @@ from lumatwin_model.time import Time
 
 from ..analog.circuit import Segment
 from ..analog.loop import AnalogLoop
+from ..engines import Outcome
+from ..engines.edges import EDGE_SIZE, Edges
 from ..timeline import Timeline
 from .quantities import board_quantities
 
 _MOST_NOTES = 5000
+_EDGES_TO_A_NOTE = 4
 
 
 class Stretch(NamedTuple):
@@ -24,7 +27,7 @@ class Stretch(NamedTuple):
     segments: dict[str, list[Segment]]
     #: The board's quantities after each update of the analog loop.
     updates: list[tuple[Time, dict[str, dict[str, float]]]]
-    changes: list[Change]
+    changes: list[Change | Edges]
 
 
 @contextmanager
@@ -37,13 +40,13 @@ def tapping(
     """Have `take` called with each stretch, and with the last one at the end of the block."""
     segments: dict[str, list[Segment]] = {name: [] for name in loop.circuits}
     updates: list[tuple[Time, dict[str, dict[str, float]]]] = []
-    changes: list[Change] = []
+    changes: list[Change | Edges] = []
     lists: list[list[Any]] = [*segments.values(), updates, changes]
-    due = longest or inf
+    due, packed = longest or inf, 0
 
     def hand_over() -> None:
-        nonlocal due
-        due = loop.now + (longest or inf)
+        nonlocal due, packed
+        due, packed = loop.now + (longest or inf), 0
         for circuit in loop.circuits.values():
             circuit.catch_up()
         by_chip = {name: [*noted] for name, noted in segments.items()}
@@ -52,9 +55,13 @@ def tapping(
             noted.clear()
         take(stretch)
 
-    def after_batch(new: list[Change]) -> None:
-        changes.extend(new)
-        if sum(map(len, lists)) > _MOST_NOTES or loop.now > due:
+    def record(outcome: Outcome) -> None:
+        nonlocal packed
+        changes.extend(outcome.changes)
+        if outcome.edges:
+            changes.append(outcome.edges)
+            packed += len(outcome.edges.words) // (EDGE_SIZE * _EDGES_TO_A_NOTE)
+        if packed + sum(map(len, lists)) > _MOST_NOTES or loop.now > due:
             hand_over()
 
     with ExitStack() as stack:
@@ -63,6 +70,6 @@ def tapping(
         )
         for name, circuit in loop.circuits.items():
             stack.enter_context(circuit.listen(segments[name].append, prompt=False))
-        timeline.needs_lines, timeline.after_batch = True, after_batch
+        timeline.record = record
         yield
         hand_over()

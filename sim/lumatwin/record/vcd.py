@@ -13,10 +13,11 @@ from typing import NamedTuple, TextIO
 from lumatwin_model.analog import OperatingPoint
 from lumatwin_model.bus.wires import SCL, SDA, Change
 from lumatwin_model.part import Chip
-from lumatwin_model.time import NS, Time
+from lumatwin_model.time import NS, PS, Time
 
 from ..analog.circuit import Circuit, Segment
 from ..analog.loop import AnalogLoop
+from ..engines.edges import MOVES, Edges
 from .quantities import board_quantities, chip_quantities
 from .tap import Stretch
 
@@ -60,6 +61,9 @@ class _Variables:
             *(f"r{x:.6g} {code}\n" for x, code in zip(values, self._reals.values(), strict=True)),
         )
 
+    def line(self, wire: str, level: int) -> str:
+        return f"{level}{self._wires[wire]}\n"
+
     def news(self, lines: tuple[str, ...]) -> str:
         written, self._written = self._written, lines
         return "".join([new for old, new in zip(written, lines, strict=True) if old != new])
@@ -71,6 +75,8 @@ class _Bus:
     def __init__(self, chips: Sequence[Chip], numbers: Iterator[int]) -> None:
         self.variables = _Variables([SCL, SDA], (), numbers)
         self._levels = {SCL: 1, SDA: 1}
+        #: The text of each of `MOVES`, until a chip's input changes.
+        self._moves: list[str] = []
         self._chips = {chip.name: chip for chip in chips if chip.pinout.microwire}
         self._values = {name: chip.initial_values for name, chip in self._chips.items()}
         self._pins = {
@@ -97,9 +103,26 @@ class _Bus:
             self._levels[signal] = value
         elif chip in self._values:
             self._values[chip][signal] = value
+            self._moves = []
         else:
             return ""
         return self.news()
+
+    def add_edges(self, text: _Text, edges: Edges) -> None:
+        moves = self._moves = self._moves or [self._move(*move) for move in MOVES]
+        codes, unit = edges.codes, _UNIT // PS
+        text.stamps.extend([time // unit for time in edges.picoseconds()])
+        text.pieces.extend([moves[code] for code in codes])
+        self._levels = edges.levels_after(self._levels)
+        self.news()  # The file has said so already.
+
+    def _move(self, line: str, level: int) -> str:
+        return self.variables.line(line, level) + "".join(
+            variables.line(pin.name, level)
+            for name, variables in self.shared.items()
+            for pin, joined_to in self._pins[name].items()
+            if joined_to == line and self._chips[name].pinout.is_on_i2c(self._values[name])
+        )
 
 
 class _ChipScope:
@@ -218,10 +241,14 @@ class VcdWriter:
                 text.add(time, variables.news(variables.lines((), [*quantities[scope].values()])))
         return text
 
-    def _bus_text(self, changes: list[Change]) -> _Text:
+    def _bus_text(self, changes: list[Change | Edges]) -> _Text:
         """It leaves the chips' own inputs to their scopes."""
         text = _Text([], [])
-        for time, net, value in changes:
+        for change in changes:
+            if isinstance(change, Edges):
+                self._bus.add_edges(text, change)
+                continue
+            time, net, value = change
             chip, _, signal = net.rpartition(".")
             text.add(time, self._bus.change(chip, signal, value))
             if chip:

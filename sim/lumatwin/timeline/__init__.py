@@ -5,14 +5,16 @@ from collections.abc import Callable, Collection, Coroutine, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
+from lumatwin_model.bus.bursts import Burst
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
-from lumatwin_model.bus.wires import SDA, Change, Step, actions_of, run_now, steps_at
+from lumatwin_model.bus.wires import SDA, Step, actions_of, run_now, steps_at
 from lumatwin_model.time import MS, Time
 
 from ..analog.loop import AnalogLoop
 from ..engines import Engine, Outcome, Transfer
 from ..errors import InputError
 from ..findings import Findings
+from .bus_timing import BusChecks
 from .drivers import Drivers
 from .pwm import Pwm
 
@@ -26,30 +28,25 @@ T = TypeVar("T")
 class Timeline:
     """The `Wires` of a board, as its chips see them. Hosts reach it through a `Port`."""
 
-    def __init__(self, engine: Engine, loop: AnalogLoop, findings: Findings) -> None:
+    def __init__(
+        self, engine: Engine, loop: AnalogLoop, findings: Findings, checks: BusChecks
+    ) -> None:
         self._engine = engine
         self._loop = loop
         self._findings = findings
+        self._checks = checks
         self.running = True
         self.drivers = Drivers(loop.chips)
         #: Nets that are driven in the background, until a step drives them.
         self.pulses: dict[str, Pwm] = {}
-        #: Called after each batch, when the circuits have caught up, with the changes in it.
-        self.after_batch: Callable[[list[Change]], None] | None = None
-        #: Whether someone decodes or records SCL and SDA; and whether their timing is checked.
-        self.needs_lines = False
-        self.checks_i2c_timing = True
+        #: Called after each batch, when the circuits have caught up, with all that changed.
+        self.record: Callable[[Outcome], None] | None = None
         #: Moves a host, and the board with it, up to the time given.
         self.leader: Callable[[Time], object] | None = None
         #: Has a host that runs by itself bring the board up to its time.
         self.follow: Callable[[], object] | None = None
         self._in_a_host = False
         self._alarms: list[tuple[Time, Callable[[], None]]] = []
-        self._slow_clocks = [
-            (chip.name, slow)
-            for chip in loop.chips
-            if chip.pinout.i2c and (slow := chip.pinout.i2c.slow_clock)
-        ]
 
     @property
     def now(self) -> Time:
@@ -120,6 +117,8 @@ class Timeline:
             if self.pulses:
                 self.pulses = {net: x for net, x in self.pulses.items() if net not in driven}
                 driven += self._loop.urgent.intersection(step.net for step in played)
+            if outcome.changes:
+                self._loop.probes.update(outcome.changes)
             self._take(outcome, sum(step.delay for step in batch), driven)
             samples += outcome.samples
         self.running = True
@@ -148,38 +147,57 @@ class Timeline:
         """Whether the board has changed an input that the engine has yet to be given."""
         return self._loop.has_drives or self.drivers.has_changes
 
-    def transfer(
-        self, messages: Sequence[Write | Read], timing: I2cTiming, *, too_fast: bool
-    ) -> Transfer | None:
-        """A short transfer in one go, if the engine can and nothing is due in the middle of it."""
-        if self.pulses or self._alarms or self._has_changes or not _is_short(messages, timing):
+    def play_whole(self, burst: Burst) -> list[int] | None:
+        """The samples of a burst, if the engine can take it in one go and nothing else is due."""
+        start, duration, checks = self._loop.now, burst.duration, self._checks
+        if self._is_busy or duration > _SHORT or not self._loop.can_wait(duration):
+            return None
+        if not checks.allow(burst):
             return None
         self._begin()
-        for name, slow in self._slow_clocks:
-            too_fast |= timing.low + timing.high < slow.period and slow.holds(
-                self._loop.settings[name]
-            )
-        # The timing checks need the edges of a bus that is too fast.
-        lines = self.needs_lines or (too_fast and self.checks_i2c_timing)
+        if outcome := self._engine.play_whole(burst, record=self.record is not None):
+            self.drivers.note(burst.levels)
+            checks.skip(burst, start, outcome.sda)
+            self._take(outcome, duration, burst.levels)
+        self.running = True
+        return outcome and outcome.samples
+
+    def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming) -> Transfer | None:
+        """A short transfer in one go, if the engine can and nothing is due in the middle of it."""
+        if self._is_busy or not _is_short(messages, timing):
+            return None
+        self._begin()
+        allowed = self._checks.allow_i2c(timing.low + timing.high)
+        lines = self.record is not None or not allowed
         if whole := self._engine.transfer(messages, timing, lines=lines):
-            self._take(whole.outcome, whole.duration, [SDA] if whole.outcome.waveforms else [])
+            outcome = whole.outcome
+            if outcome.changes:
+                self._loop.probes.update(outcome.changes)
+            if allowed:
+                self._checks.skip_transfer(timing, self._loop.now + whole.duration, outcome.sda)
+            elif outcome.edges:
+                self._loop.probes.update(outcome.edges.changes())
+            self._take(outcome, whole.duration, [SDA] if outcome.waveforms else [])
         self.running = True
         self._raise_if_strict()
         return whole
+
+    @property
+    def _is_busy(self) -> bool:
+        """Whether the board has anything of its own to do to the chips."""
+        return bool(self.pulses or self._alarms or self._has_changes)
 
     def _begin(self) -> None:
         if not self.running:
             raise InputError("the board has been closed, or has stopped after an error")
         self.running = False  # Until we are through: after any error the engine's state is unknown.
 
-    def _take(self, outcome: Outcome, duration: Time, driven: list[str | None]) -> None:
-        if outcome.changes:
-            self._loop.probes.update(outcome.changes)
-        self._loop.advance(outcome.waveforms, self.now + duration)
+    def _take(self, outcome: Outcome, duration: Time, driven: Collection[str | None]) -> None:
+        self._loop.advance(outcome.waveforms, self._loop.now + duration)
         if driven:
             self._loop.expect_change(driven)
-        if self.after_batch:
-            self.after_batch(outcome.changes)
+        if self.record:
+            self.record(outcome)
         for warning in outcome.warnings:
             self._findings.warnings.add(*warning)
         if outcome.mismatch:

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from math import inf
 
 from lumatwin_model.analog.ratings import Rating
+from lumatwin_model.bus.bursts import Burst, Frame, I2cBurst
+from lumatwin_model.bus.i2c import I2cTiming
 from lumatwin_model.bus.probes import Probes
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
@@ -61,8 +63,21 @@ class TimingCheck:
         for name, minimum in pins.minimum_times.items():
             since, until = intervals[name]
             self._limits[until].append((name, since, minimum - resolution, None))
+        self._period, self._slow = pins.minimum_times["clock period"], slow
         self._latest = {event: -NEVER for interval in intervals.values() for event in interval}
         self._reported: set[str] = set()
+
+    def allows(self, period: Time) -> bool:
+        """Whether a clock may be so fast. Then the port's controllers keep all the limits."""
+        if (slow := self._slow) and period < slow.period:
+            return period >= self._period and not slow.holds(self._designs.get(self._chip))
+        return period >= self._period
+
+    def skip(self, events: Mapping[str, Time]) -> None:
+        """Take the last events of traffic that it `allows`."""
+        self._latest |= events
+        if "stop" in events:
+            self._reported.clear()
 
     def note(self, time: Time, event: str) -> None:
         latest = self._latest
@@ -93,7 +108,7 @@ def i2c_timing_check(
 class _I2cTiming:
     def __init__(self, chip: Chip, designs: Designs, probes: Probes, log: WarningLog) -> None:
         self.nets = [SCL, SDA]
-        self._check = i2c_timing_check(chip, designs, log)
+        self.check = i2c_timing_check(chip, designs, log)
         self._lines, self._values = probes.values[""], probes.values[chip.name]
         self._pinout = chip.pinout
         self._sda = self._scl = 1
@@ -101,7 +116,7 @@ class _I2cTiming:
     def __call__(self, time: Time) -> None:
         scl, sda = self._lines[SCL], self._lines[SDA]
         if self._pinout.is_on_i2c(self._values):
-            note = self._check.note
+            note = self.check.note
             if scl < self._scl:
                 note(time, "fall")
             if sda != self._sda:
@@ -109,6 +124,11 @@ class _I2cTiming:
             if scl > self._scl:
                 note(time, "rise")
         self._scl, self._sda = scl, sda
+
+    def skip(self, events: Mapping[str, Time], sda: int) -> None:
+        if self._pinout.is_on_i2c(self._values):
+            self.check.skip(events)
+        self._sda = sda
 
 
 class _MicrowireTiming:
@@ -118,9 +138,7 @@ class _MicrowireTiming:
         pins = chip.pinout.microwire
         assert pins
         self.nets = [chip.net(signal) for signal in (pins.scl, pins.cs, pins.di)]
-        self._check = TimingCheck(
-            chip.name, "MicroWire", _MICROWIRE, pins, log, resolution, designs
-        )
+        self.check = TimingCheck(chip.name, "MicroWire", _MICROWIRE, pins, log, resolution, designs)
         self._pins = pins
         self._values = probes.values[chip.name]
         self._before = dict(self._values)
@@ -129,12 +147,16 @@ class _MicrowireTiming:
         pins, values, before = self._pins, self._values, self._before
         if values[pins.select]:
             if values[pins.cs] != before[pins.cs]:
-                self._check.note(time, ("start", "stop")[values[pins.cs]])
+                self.check.note(time, ("start", "stop")[values[pins.cs]])
             if not values[pins.cs] and values[pins.di] != before[pins.di]:
-                self._check.note(time, "data")
+                self.check.note(time, "data")
             if not values[pins.cs] and values[pins.scl] != before[pins.scl]:
-                self._check.note(time, ("fall", "rise")[values[pins.scl]])
+                self.check.note(time, ("fall", "rise")[values[pins.scl]])
         self._before = dict(values)
+
+    def skip(self, events: Mapping[str, Time]) -> None:
+        self.check.skip(events)
+        self._before = dict(self._values)
 
 
 class _Rate:
@@ -158,6 +180,49 @@ class _Rate:
                 self._rating = Rating("frequency", "Hz")
 
 
+class BusChecks:
+    """Traffic that is sure to keep the limits can pass them, and the probes, without its edges."""
+
+    def __init__(self, probes: Probes) -> None:
+        self._probes, self._lines = probes, probes.values[""]
+        self.i2c: list[_I2cTiming] = []
+        self.microwire: dict[str, _MicrowireTiming] = {}
+
+    def allow_i2c(self, period: Time) -> bool:
+        for each in self.i2c:  # noqa: SIM110, `all` would take three times as long
+            if not each.check.allows(period):
+                return False
+        return True
+
+    def allow(self, burst: Burst) -> bool:
+        if isinstance(burst, Frame):
+            return self.microwire[burst.chip].check.allows(2 * burst.timing.high)
+        # A START that does not look at SDA first must not be played on a low one.
+        return self.allow_i2c(burst.period) and bool(burst.last_rise or self._lines[SDA])
+
+    def skip(self, burst: Burst, start: Time, sda: int) -> None:
+        """Take a burst that they `allow`, which has left SDA at this level."""
+        events = {} if burst.last_rise is None else {"rise": start + burst.last_rise}
+        if isinstance(burst, Frame):
+            for net, level in burst.levels.items():
+                self._probes.set(net, level)
+            events |= {"fall": start + burst.last_fall, "stop": start + burst.duration}
+            self.microwire[burst.chip].skip(events)
+        elif isinstance(burst, I2cBurst):
+            if burst.condition == sda:
+                events["stop" if sda else "start"] = start + burst.duration
+            self._skip_i2c(events, sda)
+
+    def skip_transfer(self, timing: I2cTiming, end: Time, sda: int) -> None:
+        rise = end - timing.stop_setup
+        self._skip_i2c({"rise": rise, "stop": end} if sda else {"rise": rise}, sda)
+
+    def _skip_i2c(self, events: Mapping[str, Time], sda: int) -> None:
+        self._lines[SDA] = sda
+        for each in self.i2c:
+            each.skip(events, sda)
+
+
 @contextmanager
 def check_bus_timing(
     chips: Sequence[Chip],
@@ -165,17 +230,19 @@ def check_bus_timing(
     log: WarningLog,
     resolution: Time | None = None,
     designs: Designs = _NO_DESIGNS,
-) -> Iterator[None]:
+) -> Iterator[BusChecks]:
     """A `resolution` is that of a capture being replayed, whose own I2C edges have been checked."""
     checks: list[_I2cTiming | _MicrowireTiming | _Rate] = []
+    on_buses = BusChecks(probes)
     for chip in chips:
         pinout, slack = chip.pinout, resolution or 1
         checks += [_Rate(chip, pin, probes, log, slack) for pin in pinout.pins if pin.fastest]
         if pinout.i2c and resolution is None:
-            checks.append(_I2cTiming(chip, designs, probes, log))
+            on_buses.i2c.append(_I2cTiming(chip, designs, probes, log))
         if pinout.microwire:
-            checks.append(_MicrowireTiming(chip, designs, probes, log, slack))
+            on_buses.microwire[chip.name] = _MicrowireTiming(chip, designs, probes, log, slack)
+    checks += *on_buses.i2c, *on_buses.microwire.values()
     with ExitStack() as stack:
         for check in checks:
             stack.enter_context(probes.listen(check.nets, check))
-        yield
+        yield on_buses

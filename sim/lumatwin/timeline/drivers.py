@@ -1,6 +1,6 @@
 """What drives each input of the chips: the hosts, or a fault that overrides them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from lumatwin_model.bus.wires import SCL, SDA, Step
 from lumatwin_model.part import Chip
@@ -37,6 +37,10 @@ class Drivers:
         """The steps that carry out each `force` and `release` since the last call."""
         nets, self._changed = self._changed, {}
         return [Step(0, net, min(self._forces.get(net, [self._wanted[net]]))) for net in nets]
+
+    def note(self, levels: Mapping[str, int]) -> None:
+        """Note where the hosts have left these nets, while none was forced."""
+        self._wanted |= levels
 
     def apply(self, steps: list[Step]) -> list[Step]:
         """Note the hosts' steps, and return those that reach the chips."""

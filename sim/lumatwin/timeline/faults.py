@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from lumatwin_model.bus.bursts import Burst
 from lumatwin_model.bus.wires import SCL, SDA, Step
 from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import SUPPLY_OK
@@ -67,7 +68,7 @@ class Faults:
 
     def pins_pull(self, line: str) -> bool:
         """Whether a host holds a line low at the pin of one of the chips."""
-        return not all(self._monitor.levels[net] for net in self._monitor.nets[line] if net != line)
+        return self._monitor.pins_pull(line)
 
     def inject(self, kind: str, chip: Chip | None, byte: int | None, length: Time) -> None:
         if kind not in KINDS:
@@ -119,6 +120,15 @@ class Faults:
     def announce_byte(self) -> None:
         """A host that works in bytes can say that one begins, before its edges show it."""
         self._byte_announced = True
+
+    def play_whole(self, burst: Burst) -> list[int] | None:
+        start = self._timeline.now
+        if self._waiting or self._dropout or not self._monitor.can_take(start, burst):
+            return None
+        if (samples := self._timeline.play_whole(burst)) is not None:
+            self._monitor.take(start, burst)
+            self._byte_announced = False
+        return samples
 
     async def play(self, steps: Sequence[Step]) -> list[int]:
         monitor, time, samples = self._monitor, self._timeline.now, []

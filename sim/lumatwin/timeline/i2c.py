@@ -4,21 +4,22 @@ import errno
 from collections.abc import Coroutine, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from lumatwin_model.bus.bursts import i2c_bursts
 from lumatwin_model.bus.i2c import (
     AddressNack,
     BusStuck,
-    I2cController,
     I2cTiming,
     Nack,
     Read,
     Write,
 )
-from lumatwin_model.bus.wires import Wires
 from lumatwin_model.time import NS, US, Time, from_seconds
 
 from ..errors import InputError, os_error
 from . import Timeline
+from .controller import BurstController
 from .faults import Faults
+from .side import Side
 
 FAST_MODE = 400_000
 #: Beyond fast mode plus the chips' filters swallow clocks, and no datasheet says which.
@@ -43,7 +44,7 @@ class I2cPort:
     """
 
     def __init__(
-        self, timeline: Timeline, faults: Faults, wires: Wires, frequency: float, pause: Time | None
+        self, timeline: Timeline, faults: Faults, side: Side, frequency: float, pause: Time | None
     ) -> None:
         if not isinstance(frequency, int | float) or not 1 <= frequency <= _FASTEST:
             raise InputError(f"the I2C bus runs at 1 Hz to 1 MHz, not at {frequency!r} Hz")
@@ -52,7 +53,7 @@ class I2cPort:
             pause = max(high, 1 * US)  # So that a chip sees START and STOP even on too fast a bus.
         elif pause < 1 * US:
             raise InputError("pause_ns is 1000 at least; for a shorter START, play its edges")
-        self._timing = I2cTiming(
+        timing = I2cTiming(
             low=period - high,
             high=high,
             start_setup=pause,
@@ -60,9 +61,9 @@ class I2cPort:
             stop_setup=pause,
             bus_free=pause + pause // 2 // NS * NS,
         )
-        self._too_fast = frequency > FAST_MODE
+        self._timing = i2c_bursts(timing).timing  # Caches know the same object sooner.
         self._timeline, self._faults = timeline, faults
-        self._controller = I2cController(wires, self._timing, faults.announce_byte)
+        self._controller = BurstController(side, self._timing, faults.announce_byte)
         self._started = False
 
     def start(self) -> None:
@@ -100,9 +101,7 @@ class I2cPort:
                 error = os_error(errno.EINVAL, f"{address:#04x} is not a 7-bit address")
                 return Reply([], 0, error)
         self._timeline.catch_up()
-        if self._faults.need_edges or not (
-            whole := self._timeline.transfer(parsed, self._timing, too_fast=self._too_fast)
-        ):
+        if self._faults.need_edges or not (whole := self._timeline.transfer(parsed, self._timing)):
             return self._timeline.complete(self._bit_by_bit(parsed))
         if (done := whole.acknowledged) < len(parsed):
             return Reply(whole.data, done, _error(AddressNack(parsed[done].address)))
@@ -119,9 +118,11 @@ class I2cPort:
             raise _error(stuck) from None
 
     async def _start(self) -> None:
-        if not self._started:
+        if self._started:
+            await self._controller.start()
+        elif not self._controller.start_if_idle():
             await self._free_the_bus()
-        await self._controller.start()
+            await self._controller.start()
         self._started = True
 
     async def _free_the_bus(self) -> None:

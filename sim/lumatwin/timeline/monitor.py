@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
+from lumatwin_model.bus.bursts import Burst, Frame, I2cBurst
 from lumatwin_model.bus.wires import SCL, SDA
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.i2c_lines import NEVER
-from lumatwin_model.time import Time
+from lumatwin_model.time import US, Time
 
 _CLOCKS_IN_A_BYTE = 9
+#: By so long after a fall of SCL, every chip has answered it.
+_ANSWERED = 1 * US
 
 
 class Edge(Enum):
@@ -39,7 +42,8 @@ class HostMonitor:
         #: Since the START; None while the bus is idle.
         self._clocks: int | None = None
         self._address_byte = 0
-        self._rose_at = self._high_time = 0
+        self._rose_at = self._fell_at = -NEVER
+        self._high_time = 0
         #: The host has acknowledged a byte that it read, and has not yet taken a bit of the next.
         self._asked_for_more = False
         self._gone_at = NEVER
@@ -70,6 +74,42 @@ class HostMonitor:
             self._clocks, self._address_byte = None if sda else 0, 0
         return None
 
+    def can_take(self, time: Time, burst: Burst) -> bool:
+        """Whether the lines are at rest, and a burst from now on is all that will move them."""
+        if not self.lines[SCL] or time <= self._rose_at or time < self._fell_at + _ANSWERED:
+            return False
+        if isinstance(burst, Frame):
+            return burst.nets.scl not in self.nets[SCL] and bool(self.levels[burst.nets.cs])
+        return not self.pins_pull(SDA)
+
+    def pins_pull(self, line: str) -> bool:
+        """Whether a host holds a line low at the pin of one of the chips."""
+        return 0 in map(self.levels.__getitem__, self.nets[line][1:])
+
+    def take(self, start: Time, burst: Burst) -> None:
+        """Do what `drive` would for each step of a burst that it `can_take`."""
+        if not isinstance(burst, I2cBurst):
+            self.levels |= burst.levels
+        elif burst.is_byte and self._clocks is not None and not self._clocks % _CLOCKS_IN_A_BYTE:
+            self._take_byte(start + burst.first_fall, burst, self._clocks)
+        else:
+            time = start
+            for delay, net, value in burst.steps:
+                time += delay
+                if net and value is not None:
+                    self.drive(time, net, value)
+        self.pass_time(start + burst.duration)
+
+    def _take_byte(self, first_fall: Time, burst: I2cBurst, clocks: int) -> None:
+        self._clocks = clocks + _CLOCKS_IN_A_BYTE
+        self.levels[SDA] = self.lines[SDA] = sda = burst.word & 1
+        if clocks:
+            self._asked_for_more = bool(self._address_byte & 1 and not sda)
+        else:
+            self._address_byte = burst.word >> 1
+        self._fell_at = first_fall + 8 * burst.period
+        self._rose_at, self._high_time = self._fell_at + burst.timing.low, burst.timing.high
+
     def pass_time(self, time: Time) -> None:
         if time > self._gone_at:
             self._end_read(self._gone_at)
@@ -90,6 +130,7 @@ class HostMonitor:
         return Edge.RISE
 
     def _fell(self, time: Time) -> Edge | None:
+        self._fell_at = time
         if self._clocks is None:
             return None
         if (bit := self._clocks % _CLOCKS_IN_A_BYTE) > 1:

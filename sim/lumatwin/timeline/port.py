@@ -2,10 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Integral
 
-from lumatwin_model.bus.microwire import MicrowireController, MicrowireTiming
+from lumatwin_model.bus.bursts import Frame
+from lumatwin_model.bus.i2c import bits_of
+from lumatwin_model.bus.microwire import (
+    FrameNets,
+    MicrowireTiming,
+    bits_heard,
+    bytes_of,
+    frame_steps,
+)
 from lumatwin_model.bus.wires import SCL, SDA, Step
 from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import FLOATING
@@ -27,6 +35,8 @@ _LONGEST = 10**18  # ns
 #: Beyond this a read may no longer cross from the gateware's clock in time.
 FASTEST_SPI = 10_000_000
 
+_frame = lru_cache(maxsize=2048)(Frame)
+
 
 class Pins:
     """What all the ports of one board share."""
@@ -41,6 +51,11 @@ class Pins:
         self.chips, self._probes = loop.chips, loop.probes
         self.input = cache(self.names.input)
         self.terminal = cache(self._terminal)
+        self.microwire = cache(self._microwire)
+
+    def _microwire(self, name: str) -> tuple[str, FrameNets]:
+        chip, pins = self.names.microwire(name)
+        return chip.name, FrameNets.of(chip, pins)
 
     def _terminal(self, pin: str) -> LineTerminal | ChipTerminal:
         if line := bus_line(pin):
@@ -234,11 +249,20 @@ class Port:
 
         CS rises `pause_ns` later than it need. Selecting the chip's MicroWire port is up to you.
         """
-        controller = MicrowireController(self._side, *self._pins.names.microwire(chip))
-        controller.timing = _spi_timing(frequency, mode, _time(pause_ns))
+        name, nets = self._pins.microwire(str(chip))
+        timing = _spi_timing(frequency, mode, _time(pause_ns))
         if not isinstance(data, bytes | bytearray) or not data:
             raise InputError(f"a frame is one or more bytes, such as b'\\x01\\x02', not {data!r}")
-        return bytes(self._timeline.complete(controller.exchange(data)))
+        samples = self._timeline.complete(self._frame(name, nets, timing, bytes(data)))
+        return bytes(bytes_of(bits_heard(samples)))
+
+    async def _frame(
+        self, chip: str, nets: FrameNets, timing: MicrowireTiming, data: bytes
+    ) -> list[int]:
+        if len(data) == 2 and (samples := self._side.play_whole(_frame(chip, nets, timing, data))):
+            return samples
+        bits = [bit for byte in data for bit in bits_of(byte)]
+        return await self._side.play(frame_steps(nets, timing, bits))
 
     def _play(self, steps: list[Step]) -> list[int]:
         return self._timeline.complete(self._side.play(steps))
@@ -262,6 +286,11 @@ def _spi_timing(frequency: float, mode: int, pause: Time) -> MicrowireTiming:
         raise InputError(f"the chip needs SPI mode 0 or 3, not {mode!r}")
     if not isinstance(frequency, int | float) or not 1 <= frequency <= FASTEST_SPI:
         raise InputError(f"SPI runs at 1 Hz to 10 MHz here, not at {frequency!r} Hz")
+    return _even_timing(frequency, mode, pause)
+
+
+@lru_cache(maxsize=16)
+def _even_timing(frequency: float, mode: int, pause: Time) -> MicrowireTiming:
     period = from_seconds(1 / frequency)
     half = period // 2 // NS * NS
     return MicrowireTiming(

@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lumatwin_model.bus.bursts import Burst
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import Step
 from lumatwin_model.part import Chip, Part
@@ -58,8 +59,11 @@ class CosimEngine:
             self.healthy = False
             raise ToolError(f"{self._name} stopped unexpectedly; see {self._log}") from None
 
-    def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool) -> None:
+    def play_whole(self, burst: Burst, *, record: bool) -> None:
         """The scoreboard needs every edge anyway."""
+
+    def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool) -> None:
+        """As `play_whole`."""
 
     def verdict(self) -> str:
         edges, bits = self._compared

@@ -1,16 +1,19 @@
 """The `model` engine: the reference models, wired to the bus at the level of their pins."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from operator import and_
 
+from lumatwin_model.bus.bursts import Burst, Frame, I2cBurst, i2c_bursts
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
 from lumatwin_model.part import Chip
-from lumatwin_model.reference.i2c_lines import NEVER
+from lumatwin_model.reference.i2c import OUTPUT_DELAY
+from lumatwin_model.reference.i2c_lines import LATENCY, NEVER
 from lumatwin_model.time import NS, SECOND, Time
 
 from .. import Outcome, Transfer
+from ..edges import Edges, edges_of
 from .chip import ModelChip
 
 
@@ -33,6 +36,70 @@ class ModelEngine:
         self._pulled, self._due = False, NEVER
 
     def play(self, steps: Sequence[Step]) -> Outcome:
+        self._play(steps)
+        return self._outcome()
+
+    def play_whole(self, burst: Burst, *, record: bool) -> Outcome:
+        start, sda = self._now, self._lines[SDA]
+        if not record:
+            self._play_unrecorded(burst)
+        elif isinstance(burst, I2cBurst) and burst.is_byte and (heard := self._clock(burst)):
+            return self._outcome(edges_of([heard], start, sda))
+        else:
+            self._play(burst.steps)
+        return self._outcome()
+
+    def audit_burst(self, burst: Burst) -> list[Notice]:
+        self._play_unrecorded(burst)
+        self._pending.samples.clear()
+        self._pending.changes.clear()
+        return self._outcome().warnings if self._pending.warnings else []
+
+    def _play_unrecorded(self, burst: Burst) -> None:
+        if isinstance(burst, I2cBurst) and burst.bits and self._clock(burst):
+            self._play(burst.ending)
+        elif isinstance(burst, Frame) and (
+            samples := self._chips[burst.chip].take_frame(burst, self._now)
+        ):
+            self._pending.samples.extend(samples)
+            self._run_bus(self._now + burst.duration)
+        else:
+            self._play(burst.steps)
+
+    def _clock(self, burst: I2cBurst) -> I2cBurst | None:
+        """Take its clocks, unless a target is out of step. Returns a byte as the bus carried it."""
+        start, targets = self._now, self._targets
+        self._run_bus(fall := start + burst.first_fall)
+        in_step = self._due == NEVER and self._lines[SCL] and not self._held_low
+        for target in targets:
+            in_step = in_step and target.is_between_bytes
+        if not in_step:
+            self._now = start  # Nothing was driven since, so its steps can begin there.
+            return None
+
+        sent = 0xFF
+        for target in targets:
+            sent &= target.begin_byte(fall)
+        self._controller[SDA] = sda = burst.bits[-1]
+        rise = fall + burst.timing.low
+        if burst.is_byte:
+            byte, fall = sent & burst.word >> 1, fall + 8 * burst.period
+            for target in targets:
+                sda &= not target.end_byte(fall, byte)
+            rise += 8 * burst.period
+            burst = burst.as_heard(byte << 1 | sda)
+            self._pending.samples.extend(burst.bits)
+        else:
+            sda &= sent >> 7
+
+        self._pulled = False
+        for target in targets:
+            target.rise(rise, sda)
+            self._pulled |= target.pulling
+        self._lines[SDA], self._due, self._now = sda, rise + LATENCY, rise + NS * burst.is_byte
+        return burst
+
+    def _play(self, steps: Sequence[Step]) -> None:
         samples = self._pending.samples
         for delay, net, value in steps:
             self._run_bus(self._now + delay)
@@ -50,16 +117,18 @@ class ModelEngine:
                 self._controller[signal] = value
             self._settle_bus()
 
-        return self._outcome()
-
     def transfer(
         self, messages: Sequence[Write | Read], timing: I2cTiming, *, lines: bool
     ) -> Transfer | None:
-        if lines or 0 in self._lines.values():
+        # `_on_the_wire` needs the targets to move SDA just when the controller would.
+        if 0 in self._lines.values() or (lines and timing.data_hold != OUTPUT_DELAY):
             return None
         started = self._now
         acknowledged, data = self._exchange(messages, timing)
-        return Transfer(self._now - started, acknowledged, data, self._outcome())
+        edges = None
+        if lines:
+            edges = edges_of(_on_the_wire(messages, timing, acknowledged, data), started, sda=1)
+        return Transfer(self._now - started, acknowledged, data, self._outcome(edges))
 
     def audit(self, messages: Sequence[Write | Read], timing: I2cTiming, end: Time) -> list[Notice]:
         self._exchange(messages, timing)
@@ -88,11 +157,13 @@ class ModelEngine:
         self._now += timing.stop_setup
         return acknowledged, data
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self, edges: Edges | None = None) -> Outcome:
         for chip in self._chips.values():
             chip.advance(self._now)
-        samples, changes, waveforms, warnings, _ = self._pending
-        outcome = Outcome([*samples], [*changes], [*waveforms], [*warnings])
+        samples, changes, waveforms, warnings = self._pending[:4]
+        outcome = Outcome(
+            [*samples], [*changes], [*waveforms], [*warnings], None, edges, self._lines[SDA]
+        )
         for told in samples, changes, waveforms, warnings:
             told.clear()
         return outcome
@@ -141,3 +212,19 @@ class ModelEngine:
             target.sense(self._now, scl, sda)
             if target.due < self._due:
                 self._due = target.due
+
+
+def _on_the_wire(
+    messages: Sequence[Write | Read], timing: I2cTiming, acknowledged: int, data: list[bytes]
+) -> Iterator[I2cBurst]:
+    """A transfer with the targets' bits filled in."""
+    bursts, replies = i2c_bursts(timing), iter(data)
+    for n, (address, content) in enumerate(messages[: acknowledged + 1]):
+        yield from (bursts.before_restart[False], bursts.start) if n else [bursts.first_start]
+        is_read, nack = not isinstance(content, bytes), n == acknowledged
+        yield bursts.byte(address << 2 | is_read << 1 | nack, True)
+        if not nack:
+            body = content if isinstance(content, bytes) else next(replies)
+            for count, byte in enumerate(body, 1):
+                yield bursts.byte(byte << 1 | (is_read and count == len(body)), False)
+    yield bursts.stop[False]

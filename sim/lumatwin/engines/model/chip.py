@@ -4,17 +4,18 @@ from collections.abc import Callable
 from operator import methodcaller
 from typing import Any
 
-from lumatwin_model.bus.i2c import Read, Write
+from lumatwin_model.bus.bursts import Frame
+from lumatwin_model.bus.i2c import Read, Write, bits_of
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import Answer
-from lumatwin_model.reference.i2c import I2cTarget
 from lumatwin_model.reference.i2c_lines import LATENCY, NEVER
-from lumatwin_model.reference.microwire import MicrowireTarget
+from lumatwin_model.reference.microwire import FETCH_CLOCK, MicrowireTarget
 from lumatwin_model.time import Time
 
 from .. import Outcome
 from ..waveform import Packing, Waveform, WaveformChange
+from .target import BurstTarget
 
 
 class ModelChip:
@@ -32,7 +33,7 @@ class ModelChip:
         #: The inputs and the bus targets' outputs.
         self.values = chip.initial_values
         i2c = chip.pinout.i2c
-        self.i2c = I2cTarget(self, bridge=i2c.bridge) if i2c else None
+        self.i2c = BurstTarget(self, bridge=i2c.bridge) if i2c else None
         self._sda_pull = i2c.sda.sink if i2c else None
         self._microwire = MicrowireTarget(self)
 
@@ -99,6 +100,22 @@ class ModelChip:
                 self._pass_on_warnings(time + 8 * clock)
                 time += 9 * clock
         return bytes(data)
+
+    def take_frame(self, frame: Frame, start: Time) -> list[int] | None:
+        """Return the samples of its steps, or None, having done nothing, if the port is off."""
+        pins = self._chip.pinout.microwire
+        if not (pins and self.values[pins.cs] and self._model.microwire_enabled()):
+            return None
+        fetched_at = start + frame.first_rise + (FETCH_CLOCK - 1) * frame.period
+        reply = self.ask(fetched_at, methodcaller("microwire_read"))
+        header, data = frame.data
+        take = methodcaller("microwire_frame", header >> 1, write=bool(header & 1), data=data)
+        self.tell(start + frame.first_rise + 15 * frame.period, take)
+        self.values[pins.scl], self.values[pins.di] = scl, di = frame.timing.idle, data & 1
+        self._microwire.sense(start + frame.duration, selected=False, scl=scl, di=di)
+        samples = [0, 1] * 16
+        samples[16::2] = bits_of(reply)
+        return samples
 
     def drive(self, time: Time, signal: str, value: int) -> None:
         self._set(time, signal, value)

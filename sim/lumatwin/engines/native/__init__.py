@@ -4,11 +4,13 @@ import ctypes
 import struct
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from ctypes import c_bool, c_char, c_char_p, c_int, c_size_t, c_uint64, c_void_p
+from ctypes import c_char, c_char_p, c_int, c_size_t, c_uint64, c_void_p
 from functools import lru_cache, reduce
 from itertools import islice, pairwise
 from operator import and_, itemgetter
+from typing import NamedTuple
 
+from lumatwin_model.bus.bursts import Burst, Frame
 from lumatwin_model.bus.i2c import I2cTiming, Read, Write
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice, Step
 from lumatwin_model.part import Chip
@@ -18,16 +20,27 @@ from lumatwin_model.time import MS, PS, Time
 
 from ...errors import InputError
 from .. import Outcome, Transfer
+from ..edges import EDGE_SIZE, Edges
 from ..model import ModelEngine
 from ..waveform import Waveform, WaveformChange
 from .build import board_library, core_library, find_compiler, offsets
 
 # These follow board.h.
 _NETS = {None: 0, SCL: 1, SDA: 2}
-_LINE, _SERIAL, _STATE, _PATTERN = range(4)
+_SERIAL, _STATE, _PATTERN = range(3)
+_NOW, _EVENT_COUNT, _EVENTS, _EDGE_COUNT, _EDGES, _SDA = range(6)
 _SAMPLE, _SAMPLE_INPUT = 2**64 - 1, 2**64 - 2
 _STEP, _EVENT = struct.Struct("4Q"), struct.Struct("6Q")
 _END_OF_TIME = 2**63 * PS
+
+
+class _Packed(NamedTuple):
+    """Steps as board.h has them, and room for their samples."""
+
+    steps: bytes
+    length: int
+    samples: "ctypes.Array[c_char]"
+    duration: Time
 
 
 def _masks(ports: Sequence[Port]) -> dict[str | None, int]:
@@ -70,7 +83,7 @@ class NativeEngine:
         self, chips: Sequence[Chip], library: ctypes.CDLL, board: int, *, audit: bool
     ) -> None:
         self._library, self._board = library, board
-        self._result = (c_uint64 * 3).from_address(board)
+        self._result = (c_uint64 * 6).from_address(board)
         self._received = ctypes.create_string_buffer(1 << 14)
         self._names = [*map(str, _NETS), *(chip.name for chip in chips)]
         # Gateware does not know what a mistake is, so the models follow along to find those.
@@ -79,6 +92,7 @@ class NativeEngine:
         self._audited = {SCL, SDA, *(c.net(name) for c in audited for name in c.initial_inputs)}
         self._inputs = {c.net(name): x for c in chips for name, x in c.initial_inputs.items()}
         self._now = 0
+        self._packed = lru_cache(maxsize=2048)(lambda burst: self._pack(burst.steps))
         self._serial_out = [0] * len(self._names)
 
         self._nets: dict[str | None, tuple[int, int]] = {net: (n, 1) for net, n in _NETS.items()}
@@ -90,28 +104,57 @@ class NativeEngine:
                 self._serial[number] = [(chip.net(s), masks[s]) for s in (pins.do, pins.do_enable)]
 
     def play(self, steps: Sequence[Step]) -> Outcome:
-        packed, driven, sampled = [], [], 0
+        start, driven = self._now, self._note_inputs(steps)
+        samples = self._run(self._pack(steps))
+        changes, waveforms = self._events()
+        if edges := self._edges(start):
+            changes = edges.changes() + changes
+        if driven or self._serial:
+            changes = sorted([*driven, *changes], key=itemgetter(0))
+        return Outcome(samples, changes, waveforms, self._audit(steps))
+
+    def play_whole(self, burst: Burst, *, record: bool) -> Outcome:
+        start, driven = self._now, []
+        if isinstance(burst, Frame):
+            driven = self._note_inputs(burst.steps) if record else []
+            self._inputs |= burst.levels
+        samples = self._run(self._packed(burst))
+        changes, waveforms = self._events()
+        if driven:
+            changes = sorted([*driven, *changes], key=itemgetter(0))
+        warnings = self._auditor.audit_burst(burst) if self._auditor else []
+        edges = self._edges(start) if record else None
+        return Outcome(samples, changes, waveforms, warnings, None, edges, self._result[_SDA])
+
+    def _note_inputs(self, steps: Sequence[Step]) -> list[Change]:
+        time, inputs, driven = self._now, self._inputs, []
+        for delay, net, value in steps:
+            time += delay
+            if net and value is not None and inputs.get(net, value) != value:
+                inputs[net] = value
+                driven.append(Change(time, net, value))
+        return driven
+
+    def _pack(self, steps: Sequence[Step]) -> _Packed:
+        packed, sampled, duration = [], 0, 0
         for delay, net, value in steps:
             number, mask = self._nets[net]
-            self._now += delay
+            duration += delay
             if net is None or value is None:
                 bits = _SAMPLE_INPUT if net in self._inputs else _SAMPLE
                 sampled += net is not None
             else:
                 bits = value * (mask & -mask)
-                if self._inputs.get(net, value) != value:  # The same level again is no change.
-                    self._inputs[net] = value
-                    driven.append(Change(self._now, net, value))
             packed.append(_STEP.pack(delay // PS, number, mask, bits))
+        return _Packed(b"".join(packed), len(packed), (c_char * sampled)(), duration)
+
+    def _run(self, packed: _Packed) -> list[int]:
+        steps, count, samples, duration = packed
+        self._now += duration
         if self._now >= _END_OF_TIME:
             raise InputError("the native engine counts time up to 106 days; use the engine `model`")
-
-        samples = (c_char * sampled)()
-        self._library.lumatwin_play(self._board, b"".join(packed), len(packed), samples)
-        changes, waveforms = self._events()
-        if driven or self._serial:
-            changes = sorted([*driven, *changes], key=itemgetter(0))
-        return Outcome([*samples.raw], changes, waveforms, self._audit(steps))
+        self._library.lumatwin_play(self._board, steps, count, samples)
+        return [*samples.raw]
 
     def _audit(self, steps: Sequence[Step]) -> list[Notice]:
         if not self._auditor:
@@ -131,19 +174,21 @@ class NativeEngine:
             else:
                 request += bytes((address << 1 | 1, content or 0))
         done = self._library.lumatwin_transfer(
-            self._board, _packed_timing(timing), request, len(messages), self._received, lines
+            self._board, _packed_timing(timing), request, len(messages), self._received
         )
         if done < 0:
             return None
 
-        started, self._now = self._now, self._result[0] * PS
+        started, self._now = self._now, self._result[_NOW] * PS
         data, offset = [], 0
         for _, content in messages[:done]:
             if isinstance(content, int):
                 data.append(ctypes.string_at(ctypes.byref(self._received, offset), content))
                 offset += content
         warnings = self._auditor.audit(messages, timing, self._now) if self._auditor else []
-        return Transfer(self._now - started, done, data, Outcome([], *self._events(), warnings))
+        edges = self._edges(started) if lines else None
+        outcome = Outcome([], *self._events(), warnings, None, edges, self._result[_SDA])
+        return Transfer(self._now - started, done, data, outcome)
 
     def next_change(self, outputs: Collection[str], within: Time) -> Time:
         masks = (c_uint64 * (len(self._names) - len(_NETS)))()
@@ -159,16 +204,20 @@ class NativeEngine:
     def verdict(self) -> str:
         return "on the gateware, compiled to native code"
 
+    def _edges(self, start: Time) -> Edges | None:
+        size = self._result[_EDGE_COUNT] * EDGE_SIZE
+        return Edges(start, ctypes.string_at(self._result[_EDGES], size)) if size else None
+
     def _events(self) -> tuple[list[Change], list[WaveformChange]]:
         changes: list[Change] = []
         waveforms: list[WaveformChange] = []
-        if count := self._result[1]:
-            events = _EVENT.iter_unpack(ctypes.string_at(self._result[2], count * _EVENT.size))
+        if count := self._result[_EVENT_COUNT]:
+            events = _EVENT.iter_unpack(
+                ctypes.string_at(self._result[_EVENTS], count * _EVENT.size)
+            )
             for kind, number, picoseconds, value, repeats, length in events:
                 time, name = picoseconds * PS, self._names[number]
-                if kind == _LINE:
-                    changes.append(Change(time, name, value))
-                elif kind == _STATE:
+                if kind == _STATE:
                     waveforms.append(WaveformChange(time, name, Waveform(value)))
                 elif kind == _PATTERN:
                     states = [(event[2] * PS, event[3]) for event in islice(events, value)]
@@ -207,7 +256,7 @@ def run_natively(chips: Sequence[Chip], *, audit: bool = True) -> Iterator[Nativ
     library.lumatwin_next_change.restype = c_uint64
     library.lumatwin_ticks_taken.argtypes = [c_void_p, c_size_t]
     library.lumatwin_ticks_taken.restype = c_uint64
-    library.lumatwin_transfer.argtypes = [c_void_p, c_char_p, c_char_p, c_int, c_char_p, c_bool]
+    library.lumatwin_transfer.argtypes = [c_void_p, c_char_p, c_char_p, c_int, c_char_p]
 
     board = library.lumatwin_open()
     try:

@@ -10,15 +10,14 @@ LUMATWIN_EXPORT void lumatwin_add(Board* board, Core* core, const Wiring* wiring
 }
 
 LUMATWIN_EXPORT void lumatwin_play(Board* board, const Step* steps, size_t count, uint8_t* samples) {
-    board->events.clear();
-    board->tell_lines = true;
+    board->begin_call();
     for (size_t n = 0; n < count; n++) samples = board->play(steps[n], samples);
     board->tell_outputs();
 }
 
 // How long the outputs in each chip's mask will stay as they are. A copy of the board finds out.
 LUMATWIN_EXPORT uint64_t lumatwin_next_change(Board* board, const uint64_t* masks, uint64_t within) {
-    board->events.clear();
+    board->begin_call();
     Board copy = *board;
     for (Chip& chip : copy.chips) chip.core().save(), chip.stop_searching();
     const uint64_t time = copy.run_to_change(masks, board->now + within);

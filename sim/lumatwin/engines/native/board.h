@@ -6,7 +6,7 @@
 #include "chip.h"
 
 enum Net : uint64_t { WAIT, SCL, SDA, FIRST_CHIP };
-enum Kind : uint64_t { LINE, SERIAL, STATE, PATTERN };
+enum Kind : uint64_t { SERIAL, STATE, PATTERN };
 constexpr uint64_t SAMPLE = NEVER, SAMPLE_INPUT = NEVER - 1;
 
 // After `delay`, sets the bits `mask` of a chip's inputs to `value`, or samples those of its ports.
@@ -23,15 +23,30 @@ struct Event {
 struct Result {
     uint64_t now, event_count;
     const Event* events;
+    uint64_t edge_count;
+    const uint64_t* edges;
+    uint64_t sda;
 };
 
 struct Board {
     Result result{};
     std::deque<Chip> chips;
     std::vector<Event> events;
-    uint64_t now = 0;
+    // Of SCL and SDA, as Edges in edges.py packs them.
+    std::vector<uint64_t> edges;
+    uint64_t now = 0, last_edge = 0;
     bool controller[2] = {true, true}, lines[2] = {true, true};
-    bool tell_lines = true;
+
+    void begin_call() {
+        events.clear();
+        edges.clear();
+        last_edge = now;
+    }
+
+    void note_edge(Net line, bool level) {
+        edges.push_back((now - last_edge) << 8 | (line - SCL) << 1 | level);
+        last_edge = now;
+    }
 
     void settle_bus() {
         bool scl = controller[0], sda = controller[1];
@@ -40,8 +55,8 @@ struct Board {
             sda &= !chip.holds_sda();
         }
         if (scl == lines[0] && sda == lines[1]) return;
-        if (tell_lines && scl != lines[0]) events.push_back({LINE, SCL, now, scl});
-        if (tell_lines && sda != lines[1]) events.push_back({LINE, SDA, now, sda});
+        if (scl != lines[0]) note_edge(SCL, scl);
+        if (sda != lines[1]) note_edge(SDA, sda);
         lines[0] = scl, lines[1] = sda;
         for (Chip& chip : chips) chip.sense(now, scl, sda);
     }
@@ -126,6 +141,6 @@ struct Board {
             chip.serial.clear();
             net++;
         }
-        result = {now, events.size(), events.data()};
+        result = {now, events.size(), events.data(), edges.size(), edges.data(), lines[1]};
     }
 };

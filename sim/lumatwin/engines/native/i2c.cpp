@@ -61,10 +61,9 @@ struct Controller {
 // Each message is its address byte, its length in one byte, and for a write its data. Returns how
 // many were acknowledged in full, or -1, having done nothing, if the bus is not idle.
 LUMATWIN_EXPORT int lumatwin_transfer(Board* board, const Timing* timing, const uint8_t* message,
-                                      int count, uint8_t* received, bool tell_lines) {
+                                      int count, uint8_t* received) {
     if (!board->lines[0] || !board->lines[1]) return -1;
-    board->events.clear();
-    board->tell_lines = tell_lines;
+    board->begin_call();
     board->wait(NS);  // Where the other controller looks whether the bus is idle.
 
     Controller controller{*board, *timing};

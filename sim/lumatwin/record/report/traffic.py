@@ -3,12 +3,15 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from itertools import groupby
+from typing import cast
 
 from lumatwin_model.bus.probes import Probes
-from lumatwin_model.bus.wires import Change
+from lumatwin_model.bus.wires import SCL, SDA, Change
 from lumatwin_model.part import Chip
 
-from ..accesses import Access, listen_to_i2c, listen_to_microwire
+from ...engines.edges import Edges
+from ..accesses import Access, I2cDecoder, listen_to_microwire
 
 _KEPT_AT_EACH_END = 800
 
@@ -23,12 +26,18 @@ class Traffic:
         # Its own, since it may get the changes long after the board's have moved on.
         self._probes = probes = Probes(chips)
         self._listening = ExitStack()
-        self._listening.enter_context(listen_to_i2c(chips, probes, self.add))
+        self._i2c = I2cDecoder(chips, probes, self.add)
+        self._listening.enter_context(probes.listen([SCL, SDA], self._i2c))
         for chip in chips:
             self._listening.enter_context(listen_to_microwire(chip, probes, self.add))
 
-    def take(self, changes: Iterable[Change]) -> None:
-        self._probes.update(changes)
+    def take(self, changes: Iterable[Change | Edges]) -> None:
+        for kind, run in groupby(changes, type):
+            if kind is Edges:
+                for edges in run:
+                    self._i2c.take_edges(cast(Edges, edges))
+            else:
+                self._probes.update(cast(Iterable[Change], run))
 
     def add(self, access: Access) -> None:
         self.count += 1
