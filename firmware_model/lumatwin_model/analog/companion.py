@@ -45,6 +45,8 @@ class Companion(ABC, Generic[D]):
     ON_BOARD_SUPPLY: ClassVar[bool] = True
     #: Inputs whose effects the comparators must follow at once.
     URGENT_INPUTS: ClassVar[Sequence[str]] = ()
+    #: Whether `advise` looks at more than the design, the outputs and their operating point.
+    ADVICE_MOVES_WITH_TIME: ClassVar[bool] = True
 
     def __init__(self, design: D, *, supply: float, ambient: float, inputs: Signals) -> None:
         self.design = design

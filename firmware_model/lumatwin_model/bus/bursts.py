@@ -1,7 +1,7 @@
 """The pieces of ordinary bus traffic. Whoever knows what one means need not look at its steps."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from ..time import NS, Time
 from .i2c import I2cTiming, bits_of, byte_of, clock_steps
@@ -82,6 +82,12 @@ class Frame(Burst):
     @property
     def steps(self) -> Sequence[Step]:
         return frame_steps(self.nets, self.timing, [bit for x in self.data for bit in bits_of(x)])
+
+
+@cache
+def samples_of(reply: int) -> Sequence[int]:
+    """Those of a frame in which a chip drives DO, and sends this byte in the second half."""
+    return [sample for bit in (*bits_of(0), *bits_of(reply)) for sample in (bit, 1)]
 
 
 class I2cBursts:

@@ -14,6 +14,8 @@ from ..engines.waveform import Packing, Waveform
 from ..findings import Findings
 from .adviser import Adviser
 
+_MOST_ADVISED_STATES = 4096
+
 
 class Segment(NamedTuple):
     """Time in which a chip's outputs keep one pattern, and each state one operating point."""
@@ -125,7 +127,7 @@ class Circuit:
             self._points = {}
 
     def _take(self, end: Time, waveform: Waveform) -> bool:
-        """Makes the segment up to `end`, and returns whether any advice applies to it."""
+        """Makes the segment up to `end`, and returns whether any new advice applies to it."""
         start = self._taken
         dwell = waveform.dwell(start, end)
         applied: list[tuple[Advice, Time]] = []
@@ -137,8 +139,9 @@ class Circuit:
                 self._advice.pop(state, None)
             if state not in self._advice:
                 self._advice[state] = [*self.companion.advise(self.packing.unpack(state), point)]
-            if advice := self._advice[state]:
-                applied += [(each, time) for each in advice]
+            for advice in self._advice[state]:
+                if self.adviser.is_new(advice):
+                    applied.append((advice, time))
             self._heat += point.dissipation * time
             self._charge += point.supply_current * time
             self._states.add(state)
@@ -169,7 +172,8 @@ class Circuit:
         self.adviser.note_heat(self._heat / time, self._settled_at, self.now)
         seen = [self.packing.unpack(state) for state in (*self._states, self.state)]
         self.companion.pass_time(to_seconds(time), self._heat / time, seen)
-        self._advice.clear()  # It can depend on what the companion has just learnt.
+        if self.companion.ADVICE_MOVES_WITH_TIME or len(self._advice) > _MOST_ADVISED_STATES:
+            self._advice.clear()
         current = self._charge / time
         self._recent_states = self._states
         self._settled_at, self._heat, self._charge, self._states = self.now, 0, 0, set()

@@ -46,6 +46,8 @@ class Timeline:
         #: Has a host that runs by itself bring the board up to its time.
         self.follow: Callable[[], object] | None = None
         self._in_a_host = False
+        #: Bursts have been played, whose effects the analog loop has yet to be told to expect.
+        self._after_bursts = False
         self._alarms: list[tuple[Time, Callable[[], None]]] = []
 
     @property
@@ -98,7 +100,7 @@ class Timeline:
 
         They must all be drives after a delay, and of no urgent net.
         """
-        self._begin()
+        self._begin_steps()
         samples, waiting = [], deque(steps)
         while waiting:
             for alarm in [alarm for alarm in self._alarms if alarm[0] <= self.now]:
@@ -134,7 +136,7 @@ class Timeline:
             await self.play([Step(0)])
         if any(self._until_edge(net, 1) == 0 for net in self.pulses):
             await self.play([Step(0, SDA)])  # A sample brings out the edges that are due.
-        self._begin()
+        self._begin_steps()
         room = min(within, self._room())
         for net in self.pulses:
             room = self._until_edge(net, room)
@@ -158,7 +160,8 @@ class Timeline:
         if outcome := self._engine.play_whole(burst, record=self.record is not None):
             self.drivers.note(burst.levels)
             checks.skip(burst, start, outcome.sda)
-            self._take(outcome, duration, burst.levels)
+            self._after_bursts = True
+            self._take(outcome, duration, burst.levels if outcome.waveforms else ())
         self.running = True
         return outcome and outcome.samples
 
@@ -191,6 +194,12 @@ class Timeline:
         if not self.running:
             raise InputError("the board has been closed, or has stopped after an error")
         self.running = False  # Until we are through: after any error the engine's state is unknown.
+
+    def _begin_steps(self) -> None:
+        self._begin()
+        if self._after_bursts:
+            self._after_bursts = False
+            self._loop.expect_change([SDA])
 
     def _take(self, outcome: Outcome, duration: Time, driven: Collection[str | None]) -> None:
         self._loop.advance(outcome.waveforms, self._loop.now + duration)

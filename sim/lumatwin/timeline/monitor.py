@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 from lumatwin_model.bus.bursts import Burst, Frame, I2cBurst
-from lumatwin_model.bus.wires import SCL, SDA
+from lumatwin_model.bus.wires import SCL, SDA, actions_of
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.i2c_lines import NEVER
 from lumatwin_model.time import US, Time
@@ -47,6 +47,7 @@ class HostMonitor:
         #: The host has acknowledged a byte that it read, and has not yet taken a bit of the next.
         self._asked_for_more = False
         self._gone_at = NEVER
+        self._after_i2c_burst = False
 
     @property
     def at_address(self) -> bool:
@@ -60,7 +61,7 @@ class HostMonitor:
         """Take a host's change of one of the nets in `levels`."""
         self.pass_time(time)
         levels, lines = self.levels, self.lines
-        levels[net] = level
+        levels[net], self._after_i2c_burst = level, False
         if net in self._selects:
             self.nets = self._nets_on_the_bus()
         scl = min(map(levels.__getitem__, self.nets[SCL]))
@@ -76,6 +77,8 @@ class HostMonitor:
 
     def can_take(self, time: Time, burst: Burst) -> bool:
         """Whether the lines are at rest, and a burst from now on is all that will move them."""
+        if self._after_i2c_burst and isinstance(burst, I2cBurst):
+            return True
         if not self.lines[SCL] or time <= self._rose_at or time < self._fell_at + _ANSWERED:
             return False
         if isinstance(burst, Frame):
@@ -88,27 +91,39 @@ class HostMonitor:
 
     def take(self, start: Time, burst: Burst) -> None:
         """Do what `drive` would for each step of a burst that it `can_take`."""
+        clocks = self._clocks
+        between_bytes = clocks is not None and not clocks % _CLOCKS_IN_A_BYTE
         if not isinstance(burst, I2cBurst):
             self.levels |= burst.levels
-        elif burst.is_byte and self._clocks is not None and not self._clocks % _CLOCKS_IN_A_BYTE:
-            self._take_byte(start + burst.first_fall, burst, self._clocks)
+            self.pass_time(start + burst.duration)
+            return
+        if burst.is_byte and between_bytes:
+            self._take_byte(burst, clocks or 0)
+            self._take_levels(start, burst)
+        elif burst.condition is not None and (
+            clocks is None or (between_bytes and not self._asked_for_more)
+        ):
+            self._clocks, self._address_byte = None if burst.condition else 0, 0
+            self._take_levels(start, burst)
         else:
-            time = start
-            for delay, net, value in burst.steps:
-                time += delay
+            for time, net, value in actions_of(burst.steps):
                 if net and value is not None:
-                    self.drive(time, net, value)
-        self.pass_time(start + burst.duration)
+                    self.drive(start + time, net, value)
+            self.pass_time(start + burst.duration)
+        self._after_i2c_burst = True
 
-    def _take_byte(self, first_fall: Time, burst: I2cBurst, clocks: int) -> None:
-        self._clocks = clocks + _CLOCKS_IN_A_BYTE
-        self.levels[SDA] = self.lines[SDA] = sda = burst.word & 1
+    def _take_byte(self, burst: I2cBurst, clocks: int) -> None:
+        self._clocks, self._high_time = clocks + _CLOCKS_IN_A_BYTE, burst.timing.high
         if clocks:
-            self._asked_for_more = bool(self._address_byte & 1 and not sda)
+            self._asked_for_more = bool(self._address_byte & ~burst.word & 1)
         else:
             self._address_byte = burst.word >> 1
-        self._fell_at = first_fall + 8 * burst.period
-        self._rose_at, self._high_time = self._fell_at + burst.timing.low, burst.timing.high
+
+    def _take_levels(self, start: Time, burst: I2cBurst) -> None:
+        self.levels[SDA] = self.lines[SDA] = burst.levels[SDA]
+        if burst.last_rise:
+            self._rose_at = start + burst.last_rise
+            self._fell_at = self._rose_at - burst.timing.low
 
     def pass_time(self, time: Time) -> None:
         if time > self._gone_at:

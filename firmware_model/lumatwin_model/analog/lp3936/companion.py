@@ -27,6 +27,7 @@ class LP3936Companion(Companion[LP3936]):
         Rating("junction temperature", "°C", high=125, kind=ABSOLUTE),
     )
     SHUTDOWN = 160, 140
+    ADVICE_MOVES_WITH_TIME = False
 
     _started = 0.0
 

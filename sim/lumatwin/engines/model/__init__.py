@@ -34,6 +34,8 @@ class ModelEngine:
         self._lines = {SCL: 1, SDA: 1}
         #: Whether any target pulls SDA low, and a time before which none has anything to do.
         self._pulled, self._due = False, NEVER
+        #: Whether all that the targets have to do is to believe the last edge of a burst.
+        self._after_burst = False
 
     def play(self, steps: Sequence[Step]) -> Outcome:
         self._play(steps)
@@ -56,20 +58,40 @@ class ModelEngine:
         return self._outcome().warnings if self._pending.warnings else []
 
     def _play_unrecorded(self, burst: Burst) -> None:
-        if isinstance(burst, I2cBurst) and burst.bits and self._clock(burst):
-            self._play(burst.ending)
+        end = self._now + burst.duration
+        if isinstance(burst, I2cBurst) and (not burst.bits or self._clock(burst)):
+            if not burst.is_byte:
+                self._finish(burst, end)
         elif isinstance(burst, Frame) and (
             samples := self._chips[burst.chip].take_frame(burst, self._now)
         ):
             self._pending.samples.extend(samples)
-            self._run_bus(self._now + burst.duration)
+            self._run_bus(end)
         else:
             self._play(burst.steps)
+
+    def _finish(self, burst: I2cBurst, end: Time) -> None:
+        """Take what follows its clocks."""
+        self._come_to_rest(end)
+        if burst.condition is None:
+            self._pending.samples.extend(self._lines.values())
+        else:
+            self._after_burst = self._due == NEVER and bool(self._lines[SCL])
+            self._controller[SDA] = burst.condition
+            self._settle_bus()
+
+    def _come_to_rest(self, until: Time) -> None:
+        if not self._after_burst:
+            self._run_bus(until)
+            return
+        for target in self._targets:
+            target.believe_last_edge()
+        self._now, self._due = until, NEVER
 
     def _clock(self, burst: I2cBurst) -> I2cBurst | None:
         """Take its clocks, unless a target is out of step. Returns a byte as the bus carried it."""
         start, targets = self._now, self._targets
-        self._run_bus(fall := start + burst.first_fall)
+        self._come_to_rest(fall := start + burst.first_fall)
         in_step = self._due == NEVER and self._lines[SCL] and not self._held_low
         for target in targets:
             in_step = in_step and target.is_between_bytes
@@ -97,6 +119,7 @@ class ModelEngine:
             target.rise(rise, sda)
             self._pulled |= target.pulling
         self._lines[SDA], self._due, self._now = sda, rise + LATENCY, rise + NS * burst.is_byte
+        self._after_burst = True
         return burst
 
     def _play(self, steps: Sequence[Step]) -> None:
@@ -179,6 +202,7 @@ class ModelEngine:
         return "on the reference models"
 
     def _run_bus(self, until: Time) -> None:
+        self._after_burst = False
         while self._due <= until:
             self._now, self._due, pulled = self._due, NEVER, False
             for target in self._targets:

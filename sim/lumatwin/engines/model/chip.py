@@ -1,11 +1,11 @@
 """One reference model with its bus targets, as the `model` engine holds it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import methodcaller
 from typing import Any
 
-from lumatwin_model.bus.bursts import Frame
-from lumatwin_model.bus.i2c import Read, Write, bits_of
+from lumatwin_model.bus.bursts import Frame, samples_of
+from lumatwin_model.bus.i2c import Read, Write
 from lumatwin_model.bus.wires import SCL, SDA, Change, Notice
 from lumatwin_model.part import Chip
 from lumatwin_model.reference.base import Answer
@@ -23,7 +23,8 @@ class ModelChip:
 
     def __init__(self, chip: Chip, outcome: Outcome, *, with_outputs: bool) -> None:
         self._chip = chip
-        self._model: Any = chip.new_model()
+        model: Any = chip.new_model()
+        self._model = model
         self._outcome = outcome
         self._packing = Packing(chip)
         self._waveform = Waveform(self._packing.initial)
@@ -33,7 +34,7 @@ class ModelChip:
         #: The inputs and the bus targets' outputs.
         self.values = chip.initial_values
         i2c = chip.pinout.i2c
-        self.i2c = BurstTarget(self, bridge=i2c.bridge) if i2c else None
+        self.i2c = BurstTarget(self, model, bridge=i2c.bridge) if i2c else None
         self._sda_pull = i2c.sda.sink if i2c else None
         self._microwire = MicrowireTarget(self)
 
@@ -52,9 +53,11 @@ class ModelChip:
         return question(self._model)
 
     def tell(self, time: Time, action: Callable[[Any], None]) -> None:
-        self.ask(time, action)
         if self._with_outputs:
+            self.advance(time)
             self._valid_until = time
+        self._model.advance(time)
+        action(self._model)
         if self._model.warnings:
             self._pass_on_warnings(time)
 
@@ -101,21 +104,19 @@ class ModelChip:
                 time += 9 * clock
         return bytes(data)
 
-    def take_frame(self, frame: Frame, start: Time) -> list[int] | None:
+    def take_frame(self, frame: Frame, start: Time) -> Sequence[int] | None:
         """Return the samples of its steps, or None, having done nothing, if the port is off."""
         pins = self._chip.pinout.microwire
         if not (pins and self.values[pins.cs] and self._model.microwire_enabled()):
             return None
         fetched_at = start + frame.first_rise + (FETCH_CLOCK - 1) * frame.period
-        reply = self.ask(fetched_at, methodcaller("microwire_read"))
+        reply = self.ask(fetched_at, methodcaller("microwire_read")) if self._with_outputs else 0
         header, data = frame.data
         take = methodcaller("microwire_frame", header >> 1, write=bool(header & 1), data=data)
         self.tell(start + frame.first_rise + 15 * frame.period, take)
         self.values[pins.scl], self.values[pins.di] = scl, di = frame.timing.idle, data & 1
         self._microwire.sense(start + frame.duration, selected=False, scl=scl, di=di)
-        samples = [0, 1] * 16
-        samples[16::2] = bits_of(reply)
-        return samples
+        return samples_of(reply)
 
     def drive(self, time: Time, signal: str, value: int) -> None:
         self._set(time, signal, value)
