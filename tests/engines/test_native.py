@@ -1,5 +1,6 @@
 """The native engine against the free-running tops, and whole transfers against their steps."""
 
+import shutil
 from collections import defaultdict
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -10,13 +11,14 @@ from amaranth import Module, Signal
 
 from lumatwin.engines.cosim import cosimulate
 from lumatwin.engines.model import ModelEngine
-from lumatwin.engines.native import run_natively
+from lumatwin.engines.native import build, run_natively
 from lumatwin.parts import find_part
 from lumatwin_hdl.chips.lp3944 import LP3944Core
 from lumatwin_model.bus.i2c import I2cController, I2cTiming, Nack, Read, Write
 from lumatwin_model.bus.microwire import MicrowireController
 from lumatwin_model.bus.wires import Step, run_now
 from lumatwin_model.part import Chip
+from lumatwin_model.reference import lm27965, lp3944
 from lumatwin_model.time import MS, NS, PS, US
 from lumatwin_tb.harness import top_verilog
 
@@ -139,6 +141,87 @@ def test_it_gives_the_edges_of_the_free_running_tops(seed):
     backlight = traces[0].waveforms["backlight"]
     assert any(waveform.pulses for _, waveform in backlight), "patterns were used"
     assert traces[0].warnings == traces[1].warnings != []
+
+
+#: The LP3936 repeats only with its blinking, which is too long for a free-running top.
+REPEATING = CHIPS[:2]
+
+
+async def long_rests(wires, random):
+    """Rests in which every core's state repeats, each cut short by a write at a random phase."""
+    i2c = I2cController(wires)
+    await i2c.transfer(*LIGHT_UP[:4])
+    for _ in range(3):
+        for _ in range(3):
+            await wires.play([Step(random.randint(15 * MS // NS, 25 * MS // NS) * NS)])
+        await i2c.transfer(
+            Write(0x60, bytes([0x03, random.randint(1, 255)])),
+            Write(0x38, bytes([0xA0, random.randint(1, 14)])),
+        )
+    await wires.play([Step(7 * MS)])
+
+
+def trace_long_rests(engine, seed):
+    run_now(long_rests(trace := Trace(engine), Random(seed)))
+    return trace
+
+
+@pytest.fixture(scope="module")
+def tops_at_rest(seed):
+    with cosimulate("verilator", REPEATING, None, top=top_verilog) as engine:
+        return trace_long_rests(engine, seed)
+
+
+def test_periods_that_are_left_out_give_the_edges_of_the_free_running_tops(tops_at_rest, seed):
+    with run_natively(REPEATING) as engine:
+        trace = trace_long_rests(engine, seed)
+        for chip, tick in zip(REPEATING, (lp3944.TICK, lm27965.TICK), strict=True):
+            assert 0 < engine.ticks_taken(chip.name) < 0.5 * trace.now / tick, chip.name
+    assert_same_edges(trace, tops_at_rest, ["SCL", "SDA", *(chip.name for chip in REPEATING)])
+
+
+async def long_blinks(wires, random, *, stir):
+    """DI does nothing on the I2C bus, but to `stir` it keeps any period from being left out."""
+    i2c = I2cController(wires)
+    await i2c.transfer(*LIGHT_UP[4:], Write(0x36, bytes([0x02, 0x28])))
+    for _ in range(2):
+        for n in range(random.randint(40, 45)):
+            await wires.play([Step(random.randint(150, 200) * MS, "lights.di", n % 2 * stir)])
+        await i2c.transfer(Write(0x36, bytes([0x07, random.randint(1, 14)])))
+    await wires.play([Step(200 * MS)] * 6)
+
+
+def test_blinks_that_are_left_out_give_the_edges_of_those_that_are_clocked(seed):
+    traces, ticks = [], []
+    for stir in False, True:
+        with run_natively(CHIPS[2:3]) as engine:
+            traces.append(Trace(engine))
+            run_now(long_blinks(traces[-1], Random(seed), stir=stir))
+            ticks.append(engine.ticks_taken("lights"))
+    assert ticks[0] < 0.8 * ticks[1]
+    assert_same_edges(*traces, ["lights"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        pytest.param("ticks - ticks % orbit->length", "ticks", id="a write in mid-period"),
+        pytest.param("lap_start += orbit->length", "lap_start += orbit->length + 1", id="period"),
+        pytest.param("+ change.cycle)", "+ change.cycle + 1)", id="an edge a cycle late"),
+        pytest.param("marked && core.is_at_mark()", "marked", id="a state that does not repeat"),
+    ],
+)
+def test_a_fault_in_the_leaving_out_shows(tops_at_rest, seed, right, wrong, tmp_path, monkeypatch):
+    orbit = shutil.copytree(build._HERE, tmp_path / "native") / "orbit.h"
+    assert orbit.read_text().count(right) == 1
+    orbit.write_text(orbit.read_text().replace(right, wrong))
+    monkeypatch.setattr(build, "_HERE", orbit.parent)
+    monkeypatch.setattr("lumatwin.engines.native.board_library", build.board_library.__wrapped__)
+    with run_natively(REPEATING) as engine:
+        trace = trace_long_rests(engine, seed)
+    with pytest.raises(AssertionError):
+        assert_same_edges(trace, tops_at_rest, [chip.name for chip in REPEATING])
 
 
 @pytest.mark.parametrize("native", [False, True], ids=["model", "native"])

@@ -1,6 +1,5 @@
 """Bytes, frames and transfers that the board takes whole must come out as their steps do."""
 
-import re
 from collections import Counter
 from itertools import groupby
 from random import Random
@@ -31,6 +30,12 @@ class PlainController(I2cController):
         return False
 
 
+def use_only_steps(monkeypatch):
+    monkeypatch.setattr(i2c, "BurstController", PlainController)
+    for name in "play_whole", "transfer":
+        monkeypatch.setattr(Timeline, name, lambda *_: None)
+
+
 class Host:
     """Random traffic, which is mostly orderly. `seen` gets every answer, with its time."""
 
@@ -53,14 +58,17 @@ class Host:
     def interfere(self):
         board, random = self.board, self.random
         port, delay = random.choice([self.port, self.other]), random.choice([0, 30, 400, 3000])
-        match random.randrange(10):
+        match random.randrange(13):
             case 0 | 1:
                 pin = random.choice(["SCL", "SDA", "indicator.SDA", "lights.CS", "lights.DI"])
                 port.play([(delay, pin, 0), (random.choice([20, 900, 2000]), pin, 1)])
             case 2:
                 self.seen.append(port.play([(delay, pin, None) for pin in ("SDA", "lights.DO")]))
             case 3:
-                self.seen.append([port.board_side("SDA"), port.next_change(["SDA"], 400)])
+                level, end = port.board_side("SDA"), port.time_ns + 400
+                while port.board_side("SDA") == level and port.time_ns < end:
+                    port.wait(port.next_change(["SDA"], end - port.time_ns))
+                self.seen.append((level, port.time_ns))
             case 4:
                 port.play([(delay, "indicator.RST", 0), (1000, "indicator.RST", 1)])
             case 5 if random.random() < 0.3:
@@ -71,6 +79,11 @@ class Host:
                 self.do(self.controllers[0].start)
                 port.play([(delay, "SDA", 1)])
                 self.do(self.controllers[0].stop)
+            case 7:
+                board.inject("stuck-sda", seconds=5e-6)
+                port.wait(9000)
+            case 8 | 9:  # A stray clock, after which the chips are out of step.
+                port.play([(1000, "SCL", 0), (1500, "SCL", 1), (10, None, None)])
             case _:
                 port.wait(random.randrange(200_000))
 
@@ -101,26 +114,26 @@ class Host:
     def frames(self):
         random = self.random
         self.port.play([(2000, "lights.MW_SEL", 1), (2000, None, None)])
-        for _ in range(random.randint(1, 6)):
+        for _ in range(random.randint(1, 12)):
             header = random.choice([0x07, 0x0A, 0x0D, 0x3F]) << 1 | random.getrandbits(1)
             data = bytes([header, random.randrange(256), 0])[: random.choice([2, 2, 2, 1, 3])]
             hertz = random.choice([1e6, 3e6, 8e6, 1e7])
             self.do(
                 self.port.spi_frame, "lights", data, frequency=hertz, mode=random.choice([0, 3])
             )
-            if random.random() < 0.2:  # Too soon, which only the frame's last edges can show.
+            if random.random() < 0.3:  # Too soon, which only the frame's last edges can show.
                 self.port.play([(5, "lights.CS", 0), (20, "lights.SCL", 0), (9, "lights.SCL", 1)])
                 self.port.play([(500, "lights.CS", 1)] * random.getrandbits(1))
         pins = ("lights.SCL", 1), ("lights.CS", 1), ("lights.MW_SEL", 0), (None, None)
         self.port.play([(2000, *pin) for pin in pins])
 
 
-def digital_waves(path):
+def read_waves(path):
     waves = VCDVCD(str(path))
     return {
         name: [next(run) for _, run in groupby(dict(waves[name].tv).items(), lambda tv: tv[1])]
         for name in waves.signals
-        if not re.search("current|voltage|dissipation|temperature", name)
+        if "temperature" not in name  # It is noted at each update, and those may come later.
     }
 
 
@@ -129,10 +142,10 @@ def run(file, engine, output, seed, monkeypatch):
     monkeypatch.setattr(Traffic, "add", lambda _, access: accesses.append(access))
     with Board.load(file, engine, output=output) as board:
         host = Host(board, seed)
-        for _ in range(200):
+        for _ in range(300):
             host.random.choice([host.bytes] * 4 + [host.transfer, host.frames])()
     findings = [str(each) for each in (*board.warnings, *board.advice)]
-    waves = digital_waves(output / "waves.vcd") if output else {}
+    waves = read_waves(output / "waves.vcd") if output else {}
     return {"answers": host.seen, "findings": findings, "accesses": accesses, **waves}
 
 
@@ -150,9 +163,7 @@ def test_whole_traffic_is_the_same_as_its_steps(
 
     monkeypatch.setattr(Timeline, "play_whole", counting)
     whole = run(file, engine, tmp_path / "whole" if recorded else None, seed, monkeypatch)
-    monkeypatch.setattr(i2c, "BurstController", PlainController)
-    for name in "play_whole", "transfer":
-        monkeypatch.setattr(Timeline, name, lambda *_: None)
+    use_only_steps(monkeypatch)
     steps = run(file, engine, tmp_path / "steps" if recorded else None, seed, monkeypatch)
 
     assert taken["I2cBurst"] > 200 and taken["Frame"] > 5
@@ -161,3 +172,18 @@ def test_whole_traffic_is_the_same_as_its_steps(
         assert any(topic in finding for finding in steps["findings"]), topic
     for name, expected in steps.items():
         assert whole[name] == expected, name
+
+
+@pytest.mark.parametrize("engine", ["model", "native"])
+def test_a_supply_that_falls_fast_strikes_in_the_middle_of_a_byte(write, engine, monkeypatch):
+    def acknowledges():
+        with Board.load(write("board.toml", BOARD), engine) as board:
+            bus = board.port().i2c()
+            board.run(0.01)
+            bus.start()
+            board.set("supply.voltage", 0, ramp=60e-6)
+            return [bus.write(byte) for byte in (0x60 << 1, 0x03, 0x80)]
+
+    whole = acknowledges()
+    use_only_steps(monkeypatch)
+    assert whole == acknowledges() == [True, False, False]

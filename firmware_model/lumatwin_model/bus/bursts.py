@@ -75,8 +75,7 @@ class Frame(Burst):
         self.period = timing.low + timing.high
         self.first_rise = timing.inactive + timing.lead + timing.idle * timing.low
         self.last_rise = last_rise = self.first_rise + 15 * self.period
-        self.last_fall = last_rise - timing.low if timing.idle else last_rise + timing.high
-        self.duration = max(last_rise, self.last_fall) + timing.lag
+        self.duration = last_rise + (0 if timing.idle else timing.high) + timing.lag
         self.levels = {nets.scl: timing.idle, nets.cs: 1, nets.di: data[-1] & 1}
 
     @property

@@ -74,7 +74,7 @@ class TimingCheck:
         return period >= self._period
 
     def skip(self, events: Mapping[str, Time]) -> None:
-        """Take the last events of traffic that it `allows`."""
+        """Take those last events of traffic that it `allows` which later edges can be too near."""
         self._latest |= events
         if "stop" in events:
             self._reported.clear()
@@ -206,7 +206,7 @@ class BusChecks:
         if isinstance(burst, Frame):
             for net, level in burst.levels.items():
                 self._probes.set(net, level)
-            events |= {"fall": start + burst.last_fall, "stop": start + burst.duration}
+            events["stop"] = start + burst.duration
             self.microwire[burst.chip].skip(events)
         elif isinstance(burst, I2cBurst):
             if burst.condition == sda:

@@ -119,7 +119,7 @@ class NativeEngine:
             driven = self._note_inputs(burst.steps) if record else []
             self._inputs |= burst.levels
         samples = self._run(self._packed(burst))
-        changes, waveforms = self._events()
+        changes, waveforms = self._events(serial=record)
         if driven:
             changes = sorted([*driven, *changes], key=itemgetter(0))
         warnings = self._auditor.audit_burst(burst) if self._auditor else []
@@ -208,7 +208,7 @@ class NativeEngine:
         size = self._result[_EDGE_COUNT] * EDGE_SIZE
         return Edges(start, ctypes.string_at(self._result[_EDGES], size)) if size else None
 
-    def _events(self) -> tuple[list[Change], list[WaveformChange]]:
+    def _events(self, *, serial: bool = True) -> tuple[list[Change], list[WaveformChange]]:
         changes: list[Change] = []
         waveforms: list[WaveformChange] = []
         if count := self._result[_EVENT_COUNT]:
@@ -224,6 +224,8 @@ class NativeEngine:
                     waveforms.append(
                         WaveformChange(time, name, _repeating(states, length * PS // repeats))
                     )
+                elif not serial:
+                    self._serial_out[number] = value
                 else:
                     toggled, self._serial_out[number] = value ^ self._serial_out[number], value
                     nets = self._serial[number]
