@@ -3,12 +3,12 @@ BIN := .venv/bin
 LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
-EVERYDAY := $(addprefix --ignore tests/,export/fpga signoff install)
+EVERYDAY := $(addprefix --ignore tests/,export/fpga hosts/mcu signoff install)
 
 # Hundreds of simulators import the same modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test test-fpga test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
+.PHONY: help demo test test-fpga test-mcu test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
@@ -25,6 +25,11 @@ test-fpga: .venv/fpga ## Build bitstreams, check size and speed, and test the ne
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/export/fpga
 
+test-mcu: .venv/mcu ## Build firmware from source, and run it on the microcontrollers
+	@tools/system-packages --mcu
+	$(BIN)/python -m pytest -n auto --dist worksteal tests/hosts/mcu
+	PAGES_OF=$@ $(BIN)/python -m pytest tests/docs/test_blocks.py -k can_be_followed
+
 test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slow tests
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
@@ -38,7 +43,8 @@ signoff: .venv/signoff ## Check the plan, cover, prove, mutate and soak; takes A
 	@tools/system-packages
 	PYTHONPATH=tools $(BIN)/python -m signoff $(ARGS)
 
-bench: .venv/base ## Measure speed and memory against plain cocotb; needs iverilog and sigrok-cli
+bench: .venv/mcu ## Measure speed and memory against plain cocotb; takes TABLES
+	@tools/system-packages --mcu
 	$(BIN)/python benchmarks/table.py $(TABLES)
 
 verilog: .venv/base ## Export every chip to build/
@@ -50,7 +56,7 @@ bitstreams: .venv/fpga ## Build every chip for the iCEBreaker, in build/
 fpga-report: .venv/fpga ## Print the size, the speed and the pin-to-pin delays
 	$(BIN)/python tools/fpga_report.py
 
-lint: .venv/dev ## Check style, types and the direction of imports
+lint: .venv/mcu ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -75,6 +81,10 @@ clean: ## Remove all that make made, the virtual environment too
 
 .venv/fpga: .venv/dev
 	$(INSTALL) '.[fpga]'
+	@touch $@
+
+.venv/mcu: .venv/dev
+	$(INSTALL) '.[mcu]'
 	@touch $@
 
 .venv/signoff: .venv/dev

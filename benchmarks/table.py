@@ -309,6 +309,26 @@ def replay():
     return ("Replay of 100 million samples with a million edges", "Result", "Target", ""), rows
 
 
+def firmware():
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        make = "make", "-s", "-f", HERE.parent / "examples/arduino/Makefile", f"BUILD={folder}"
+        for work, name, seconds, target in [
+            ("A blinking sketch", "blinks", "10", 0.8),
+            ("One that fills a 100 kHz bus", "floods", "3", 0.4),
+        ]:
+            subprocess.run([*make, image := f"{folder}/{name}.hex"], cwd=HERE / "mcu", check=True)
+            alone, *ours = side_by_side(
+                *(script("mcu/run.py", engine, image, seconds) for engine in ("alone", *ENGINES))
+            )
+            for engine, result in zip(ENGINES, ours, strict=True):
+                speed = f"{float(seconds) / result['seconds']:.2f} × real time"
+                ratio = alone["seconds"] / result["seconds"]
+                shares = f"{ratio:.0%}", f"{target:.0%}", verdict(ratio >= target)
+                rows.append((f"{work}, `{engine}`", speed, *shares))
+    return ("An ATmega328P", "Speed", "Of the emulator alone", "Target", ""), rows
+
+
 def start_up():
     results = side_by_side(*(ours(engine, "LP3944", "start", 0) for engine in ENGINES))
     rows = [
@@ -319,7 +339,7 @@ def start_up():
 
 
 if __name__ == "__main__":
-    every_table = speeds, overheads, scaling, start_up, attached, programs, sweep, replay
+    every_table = speeds, overheads, scaling, start_up, attached, programs, firmware, sweep, replay
     tables = {table.__name__: table for table in every_table}
     for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)

@@ -34,8 +34,7 @@ def detect_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, *, max_bytes: int | None = None) -> str:
-    """A text file in UTF-8, UTF-16 or UTF-32, with its line ends made uniform."""
+def read_bytes(path: Path, *, max_bytes: int | None = None) -> bytes:
     try:
         # A pipe or a device has no size to ask for, and may have no end.
         with path.open("rb") as file:
@@ -44,7 +43,12 @@ def read_text(path: Path, *, max_bytes: int | None = None) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
     if max_bytes is not None and len(data) > max_bytes:
         raise InputError(f"{path}: the file is too large; the limit is {max_bytes / 1e6:g} MB")
+    return data
 
+
+def read_text(path: Path, *, max_bytes: int | None = None) -> str:
+    """A text file in UTF-8, UTF-16 or UTF-32, with its line ends made uniform."""
+    data = read_bytes(path, max_bytes=max_bytes)
     encoding = detect_encoding(data[:START])
     try:
         text = data.decode(encoding)

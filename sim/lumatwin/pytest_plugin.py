@@ -36,7 +36,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
-        "board(path, *, strict=False, pedantic=False, waves=True): "
+        "board(path, *, strict=False, pedantic=False, waves=True, firmware=None): "
         "the board for the `board` fixture",
     )
 
@@ -64,8 +64,11 @@ def board(request: pytest.FixtureRequest, lumatwin_engine: str) -> Iterator["Boa
     words, nodeid = re.findall(r"\w+", request.node.name), request.node.nodeid.encode()
     folder = config.rootpath / config.getoption("lumatwin_output")
     folder /= f"{'-'.join(words)[:100]}-{zlib.crc32(nodeid):08x}"
+    options = dict(mark.kwargs if mark else {})
+    if options.get("firmware"):
+        options["firmware"] = request.path.parent / options["firmware"]
     try:
-        board = _load(path, lumatwin_engine, folder, **(mark.kwargs if mark else {}))
+        board = _load(path, lumatwin_engine, folder, **options)
     except (InputError, ToolError) as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
 
@@ -85,6 +88,7 @@ def _load(
     strict: bool = False,
     pedantic: bool = False,
     waves: bool = True,
+    firmware: Path | None = None,
 ) -> "Board":
     from .board import Board
     from .board.runtime import Runtime
@@ -93,7 +97,7 @@ def _load(
     from .findings import Findings
 
     make_folder(folder.parent)  # If it cannot be made, say so before a test needs it.
-    file, findings = load_board_file(path), Findings(strict=strict, pedantic=pedantic)
+    file, findings = load_board_file(path, firmware), Findings(strict=strict, pedantic=pedantic)
     return Board(Runtime(file, engine, folder, findings=findings, waves=waves, only_if_failed=True))
 
 
@@ -108,5 +112,7 @@ def pytest_runtest_makereport(
         item.stash[_FAILURE] = call.excinfo.value
         lines = [f"warning: {warning}" for warning in board.warnings[:20]]
         lines += [f"advice: {advice}" for advice in board.advice[:20]]
+        if serial := board.serial.splitlines()[-20:]:
+            report.sections.append(("Lumatwin: the last serial output", "\n".join(serial)))
         report.sections.append(("Lumatwin", "\n".join([*lines, f"see {folder}"])))
     return report

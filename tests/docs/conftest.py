@@ -34,6 +34,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 #: Pages that need more than `make test` has. Their own target follows them, by setting PAGES_OF.
 TARGETS = {
+    "microcontrollers.md": "test-mcu",
     "linux.md": "test-linux",
 }
 FOLLOWED = [p for p in PAGES if TARGETS.get(p.name, "test") == os.environ.get("PAGES_OF", "test")]
@@ -147,7 +148,9 @@ class Reader:
         printed = ""
         for line in source.replace("\\\n", "").splitlines():
             words = list(dropwhile(lambda word: "=" in word, shlex.split(line, comments=True)))
-            if check := ONLY_CHECKED.get(tuple(words[:1])) or ONLY_CHECKED.get(tuple(words[:2])):
+            if words[:2] == ["make", "-C"]:  # An example's own.
+                printed += self.shell(line)
+            elif check := ONLY_CHECKED.get(tuple(words[:1])) or ONLY_CHECKED.get(tuple(words[:2])):
                 check(words)
             elif words[:1] == ["cd"]:
                 [_, name] = words
@@ -187,6 +190,8 @@ def page_to_follow(request):
 
 @pytest.fixture
 def follow(tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(
+        ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("build")
+    )
     shutil.copy(ROOT / "pyproject.toml", tmp_path)  # A reader's pytest finds it too.
     return lambda page: Reader(page, tmp_path).follow()

@@ -115,7 +115,7 @@ def test_nothing_compared_is_no_pass(capture, replay, tmp_path, traffic, board, 
     result = replay(session, "--strict", "--tail", 0, "-o", tmp_path, board=board, text=True)
     assert (result.status, "PASS" in result.out) == (0, False)
     assert result.out.splitlines()[-1].startswith(verdict)
-    assert verdict in (tmp_path / "report.html").read_text()
+    assert f"<b>NOT CHECKED</b> {verdict}" in (tmp_path / "report.html").read_text()
     result = replay(session, "--pedantic", "--tail", 0, board=board)
     assert (result.status, result.verdict) == (1, f"FAIL: {verdict}")
 

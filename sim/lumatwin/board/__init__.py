@@ -13,6 +13,7 @@ from lumatwin_model.time import NS, SECOND, US, Time, from_seconds, to_seconds
 
 from ..analog.meters import Measurement, PinMeter, Power, PowerMeter, Watch
 from ..boardfile import load_board_file
+from ..boardfile.mcu import MCU
 from ..errors import InputError, about
 from ..findings import BoardWarning, Findings
 from ..hosts.leniency import Leniency
@@ -48,15 +49,17 @@ class Board:
         waves: bool = True,
         strict: bool = False,
         pedantic: bool = False,
+        firmware: str | PathLike[str] | None = None,
     ) -> Self:
         """Power up the board that a file describes, on one of the engines.
 
         With `output`, that folder gets `report.html` when the board is closed, and `waves.vcd`
         unless `waves` is false. With `strict`, a call that earns a warning raises it. With
-        `pedantic`, so does one that earns advice.
+        `pedantic`, so does one that earns advice. `firmware` takes the place of the file's own.
         """
         folder = None if output is None else Path(output)
-        file, findings = load_board_file(Path(path)), Findings(strict=strict, pedantic=pedantic)
+        file = load_board_file(Path(path), None if firmware is None else Path(firmware))
+        findings = Findings(strict=strict, pedantic=pedantic)
         return cls(Runtime(file, engine, folder, findings=findings, waves=waves))
 
     def __enter__(self) -> Self:
@@ -86,6 +89,20 @@ class Board:
         self._timeline.catch_up()
         return self._runtime.findings.advice.in_order()
 
+    @property
+    def serial(self) -> str:
+        """All that the microcontroller has printed."""
+        return self._runtime.mcu.serial.text if self._runtime.mcu else ""
+
+    def send_serial(self, data: str | bytes) -> None:
+        """Type for the microcontroller. The bytes arrive at its baud rate, as time passes."""
+        if not self._runtime.mcu:
+            raise InputError(f"nothing can receive serial input: the board has no [{MCU}]")
+        if not isinstance(data, str | bytes | bytearray):
+            raise InputError(f"serial input is text or bytes, not {data!r}")
+        self._timeline.wait(0)  # A closed board says so.
+        self._runtime.mcu.serial.type(data.encode() if isinstance(data, str) else data)
+
     def port(self) -> Port:
         """A new way to the pins, for a host that has a clock of its own."""
         return Port(self._runtime.pins)
@@ -98,6 +115,9 @@ class Board:
         """Select a chip's MicroWire port, and return it with the methods of `spidev.SpiDev`."""
         chip, pins = self._names.microwire(name)
         [select] = [pin.name for pin in chip.pinout.pins if pin.input == pins.select]
+        for pin in chip.pinout.all_pins.values():
+            if pin.input in (pins.scl, pins.cs):
+                self._require_unwired(chip.net(pin.name))
         self.drive(chip.net(select), 1)
         self._timeline.wait(chip.part.latency)
         return SpiDev(self.port(), name, self._leniency)
@@ -106,7 +126,13 @@ class Board:
         """Set an input pin, such as `"indicator.RST"`, to 0 or 1.
 
         On an open-drain pin, and on `"SCL"` and `"SDA"`, 0 pulls it low and 1 lets it go.
+        A microcontroller's free GPIO, such as `"mcu.PD2"`, is driven as by a button.
         """
+        if (mcu := self._runtime.mcu) and (gpio := _gpio(pin)):
+            self._timeline.wait(0)  # A closed board says so.
+            mcu.gpios.press(gpio, _level(pin, level))
+            return
+        self._require_unwired(pin)
         net, level = self._names.input(pin), _level(pin, level)
         # A pulse of no length would reach a model and not the gateware. No real host is that fast.
         now = self._port.time_ns
@@ -127,6 +153,7 @@ class Board:
                 seconds, pin, level = edge
             except (TypeError, ValueError):
                 raise InputError(f"an edge is (seconds, pin, level), not {edge!r}") from None
+            self._require_unwired(pin)
             steps.append(Step(_duration(seconds), net_of(str(pin)), _level(pin, level)))
             pins.append(pin)
         if self._can_batch(steps):
@@ -148,6 +175,8 @@ class Board:
 
     def level(self, pin: str) -> int | None:
         """The level of a digital pin now: 0, 1, or None if it floats."""
+        if (mcu := self._runtime.mcu) and (gpio := _gpio(pin)):
+            return mcu.gpios.level(gpio)
         return self._port.play([(0, str(pin), None)])[0]
 
     def pwm(self, pin: str, frequency: float, duty: float) -> None:
@@ -236,6 +265,8 @@ class Board:
         from ..hosts.program import host
 
         self._timeline.wait(0)  # A closed board says so.
+        if self._runtime.mcu:
+            raise InputError(f"a program cannot share the board's clock with its [{MCU}]")
         with about("seconds"):
             duration_ns = None if seconds is None else _duration(seconds) // NS
         with about("timeout"):
@@ -271,6 +302,10 @@ class Board:
         self._timeline.wait(0)  # A pedantic board raises it.
         return power
 
+    def _require_unwired(self, pin: str) -> None:
+        if (mcu := self._runtime.mcu) and (gpio := mcu.gpios.driver_of(self._names.input(pin))):
+            raise InputError(f"{MCU}.{gpio} drives {pin}, so there would be two outputs on one net")
+
     def _settle(self, latency: Time, seconds: float) -> Time:
         """Wait until what was done so far has reached the pins, and return what time is left."""
         if (duration := _duration(seconds)) <= latency:
@@ -283,6 +318,11 @@ class Board:
         with about(label):
             self._loop.set(owner, name, value, ramp)
         self._timeline.wait(2 * US)  # As with a pin, gateware would miss a glitch of no length.
+
+
+def _gpio(pin: str) -> str | None:
+    owner, _, name = str(pin).partition(".")
+    return name if owner == MCU else None
 
 
 def _level(pin: str, level: int) -> int:

@@ -2,20 +2,25 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from lumatwin_model.time import Time, format_time, to_seconds
 
 from ..analog.loop import AnalogLoop
 from ..boardfile import BoardFile
+from ..boardfile.mcu import Mcu
 from ..engines import open_engine
+from ..errors import ToolError
 from ..findings import Findings
 from ..record import Recorder
 from ..timeline import Timeline
 from ..timeline.bus_timing import check_bus_timing
 from ..timeline.dimming import check_dimming
-from ..timeline.port import Pins
+from ..timeline.port import Pins, Port
 from ..timeline.short_pulses import check_pulse_widths
+
+if TYPE_CHECKING:
+    from ..hosts.mcu.host import Microcontroller
 
 
 class Runtime:
@@ -34,6 +39,7 @@ class Runtime:
         self.findings = findings
         self.loop = loop = AnalogLoop(file, findings)
         self.recorder: Recorder | None = None
+        self.mcu: Microcontroller | None = None
         self._title = str(file.path)
         self._closed = False
         with ExitStack() as stack:
@@ -57,7 +63,22 @@ class Runtime:
                     only_if_failed=only_if_failed,
                 )
             loop.update()
+            if file.mcu:
+                self._start_mcu(file.mcu, stack)
             self._resources = stack.pop_all()
+
+    def _start_mcu(self, mcu: Mcu, stack: ExitStack) -> None:
+        try:
+            from ..hosts.mcu.host import powered
+        except ModuleNotFoundError as error:
+            raise ToolError(
+                f"a board with a microcontroller needs the extra mcu, and {error.name} is not "
+                """installed; in Lumatwin's checkout run: pip install ".[mcu]\""""
+            ) from None
+        self.mcu = stack.enter_context(powered(mcu, Port(self.pins)))
+        self.timeline.yield_bus = self.mcu.finish_transfer
+        if self.recorder:
+            self.recorder.serial = self.mcu.serial.lines
 
     def __enter__(self) -> Self:
         return self

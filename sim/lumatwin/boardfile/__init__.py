@@ -4,7 +4,6 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
@@ -18,61 +17,16 @@ from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 from ..errors import InputError, about, shortened, unknown
 from ..files import read_text
 from ..parts import PARTS, find_part
-from .limits import MAX_BYTES, check_chips, check_text, check_value
+from .limits import MAX_BYTES, check_chips, check_text
+from .mcu import MCU, Mcu, read_mcu
 from .quantity import parse_clock
-from .settings import S, names, with_setting
+from .settings import names
+from .table import LONGEST_CAUSE, Table
 
 SUPPLY, AMBIENT = "supply", "ambient"
 _INTERFACES = {"i2c": 0, "microwire": 1, "spi": 1}
-#: The characters of an error's place and cause. Only those that quote a long text have more.
-_PLACE, _CAUSE = 120, 400
 #: More than any chip has, so that the search for a misspelt key stays short.
 _KEYS_TO_SEARCH = 100
-
-
-class _Table:
-    """A TOML table that knows where it is, so that every error can name the file and the key."""
-
-    def __init__(self, path: Path, keys: tuple[str, ...], values: Mapping[str, Any]) -> None:
-        self._path, self._keys, self.values = path, keys, values
-
-    @contextmanager
-    def at(self, key: str) -> Iterator[Any]:
-        """The value of `key`, or None. An `InputError` in the block gets the key's place."""
-        place = ".".join(name if name.isprintable() else repr(name) for name in (*self._keys, key))
-        try:
-            yield self.values.get(key)
-        except InputError as error:
-            place, cause = shortened(place, _PLACE), shortened(str(error), _CAUSE)
-            raise InputError(f"{self._path}: {place}: {cause}") from None
-
-    @contextmanager
-    def value(self, key: str) -> Iterator[Any]:
-        """As `at`, for a key that takes a value and not a table."""
-        with self.at(key) as value:
-            check_value(value)
-            yield value
-
-    def table(self, key: str) -> "_Table":
-        with self.at(key) as value:
-            if not isinstance(value, dict | None):
-                raise InputError(f"must be a table, begun with [{'.'.join((*self._keys, key))}]")
-        return _Table(self._path, (*self._keys, key), value or {})
-
-    def allow(self, keys: Iterable[str]) -> None:
-        keys = list(keys)
-        for key in self.values:
-            if key not in keys:
-                with self.at(key):
-                    raise unknown("key", key, keys)
-
-    def apply(self, settings: S) -> S:
-        """The settings, with those that this table has."""
-        for name in names(settings):
-            if name in self.values:
-                with self.value(name) as value:
-                    settings = with_setting(settings, name, value)
-        return settings
 
 
 @dataclass(frozen=True)
@@ -81,11 +35,13 @@ class BoardFile:
     chips: list[Chip]
     #: Each chip's design by its name, and the supply's and the air's settings.
     settings: dict[str, Any]
+    mcu: Mcu | None = None
 
 
-def load_board_file(path: Path) -> BoardFile:
-    board = _Table(path, (), _read_toml(path))
-    board.allow(["corner", SUPPLY, AMBIENT, "chips"])
+def load_board_file(path: Path, firmware: Path | None = None) -> BoardFile:
+    """`firmware` takes the place of the image that the file names."""
+    board = Table(path, (), _read_toml(path))
+    board.allow(["corner", SUPPLY, AMBIENT, "chips", MCU])
     corner = board.apply(Design()).corner
 
     supply, ambient = board.table(SUPPLY), board.table(AMBIENT)
@@ -115,6 +71,11 @@ def load_board_file(path: Path) -> BoardFile:
                 raise InputError("a chip cannot have this name, which the board itself uses")
         chips.append(chip := _chip(name, tables.table(name), taken))
         settings[name] = tables.table(name).apply(chip.part.companion.DESIGN(corner=corner))
+
+    if MCU in board.values:
+        return BoardFile(path, chips, settings, read_mcu(board, chips, firmware))
+    if firmware:
+        raise InputError(f"{path}: nothing can run {firmware}; add [{MCU}] with a part")
     return BoardFile(path, chips, settings)
 
 
@@ -125,7 +86,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
-            cause = shortened(str(error), _CAUSE) + _odd_character(text, str(error))
+            cause = shortened(str(error), LONGEST_CAUSE) + _odd_character(text, str(error))
             raise InputError(f"not valid TOML: {cause}") from None
 
 
@@ -140,7 +101,7 @@ def _odd_character(text: str, error: str) -> str:
     return ""
 
 
-def _chip(name: str, table: _Table, taken: dict[int, tuple[str, Part]]) -> Chip:
+def _chip(name: str, table: Table, taken: dict[int, tuple[str, Part]]) -> Chip:
     if "part" not in table.values:
         for misspelt in get_close_matches("part", islice(table.values, _KEYS_TO_SEARCH), n=1):
             with table.at(misspelt):

@@ -36,10 +36,11 @@ def add_board(parser: ArgumentParser, *, default_engine: str | None) -> None:
     parser.add_argument("--pedantic", action="store_true", help="make advice a failure too")
 
 
-def add_scenario(parser: ArgumentParser) -> None:
-    parser.add_argument(
+def add_scenario(parser: ArgumentParser, *, required: bool = True) -> None:
+    scenario = parser.add_argument(
         "scenario", type=Path, metavar="SCENARIO", help="a Python file that defines scenario(board)"
     )
+    scenario.required = required  # With nargs="?", it could no longer come after an option.
 
 
 def findings_option(arguments: Namespace) -> Findings:

@@ -4,6 +4,7 @@ import sys
 import textwrap
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from lumatwin_model.mismatch import Mismatch
@@ -82,7 +83,7 @@ def main(arguments: Namespace) -> int:
 
         with progress(lambda: f"building for {engine}"):
             runtime = Runtime(
-                file,
+                replace(file, mcu=None),  # The capture takes its place.
                 engine,
                 arguments.output,
                 findings=(findings := Findings()),  # They are judged at the end.
@@ -140,6 +141,7 @@ def _play(
         if runtime.recorder:
             report = runtime.recorder.report
             report.outcome, report.remarks = verdict.reason, hints.notes
+            report.checked = verdict.passed
             report.listings = list(listings(decoded, player))
         runtime.close(_Failed(verdict.reason) if verdict.failed else None)
     return judged()  # The board's last checks can add a warning.

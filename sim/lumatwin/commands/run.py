@@ -1,7 +1,10 @@
-"""Run a scenario on a board, and write its waves and its report."""
+"""Run a scenario or firmware on a board, and write its waves and its report."""
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from lumatwin_model.time import format_time
 
@@ -10,23 +13,36 @@ from ..board.runtime import Runtime
 from ..board.scenario import describe_error, load_scenario, run_scenario
 from ..boardfile import load_board_file
 from ..engines import SIMULATORS
-from ..errors import ToolError
+from ..errors import InputError, ToolError
 from ..toolchain import LOG, default_simulator
 from .display import print_findings, print_table, print_written, progress
 from .options import add_board, add_recording, add_scenario, findings_option
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_board(parser, default_engine="icarus if it is installed, else verilator")
-    add_scenario(parser)
+    add_board(parser, default_engine="native for firmware; else icarus, or without it verilator")
+    add_scenario(parser, required=False)
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        metavar="S",
+        help="run this long; SCENARIO is then optional, and comes first",
+    )
+    parser.add_argument(
+        "--firmware", type=Path, metavar="FILE", help="the image for the board's microcontroller"
+    )
     add_recording(parser, default_output="build")
 
 
 def main(arguments: Namespace) -> int:
-    file = load_board_file(arguments.board)
-    engine = arguments.engine or default_simulator()
+    if arguments.scenario is None and arguments.seconds is None:
+        raise InputError("give a SCENARIO, or say how long to run with --seconds")
+    if arguments.seconds is not None and not 0 < arguments.seconds <= 1e9:
+        raise InputError(f"--seconds must be over 0 and at most 1e9, not {arguments.seconds:g}")
+    file = load_board_file(arguments.board, arguments.firmware)
+    engine = arguments.engine or ("native" if file.mcu else default_simulator())
     try:
-        scenario = load_scenario(arguments.scenario)
+        scenario = arguments.scenario and load_scenario(arguments.scenario)
     except Exception as error:
         print(f"lumatwin: {describe_error(error, arguments.scenario)}", file=sys.stderr)
         return 2
@@ -41,9 +57,13 @@ def main(arguments: Namespace) -> int:
         )
     board, recorder = Board(runtime), runtime.recorder
     assert recorder
+    recorder.report.checked = bool(scenario or arguments.strict or arguments.pedantic)
     try:
-        with progress(lambda: f"simulated {board.time:.3f} s on {engine}"), board:
-            run_scenario(scenario, board)
+        with progress(lambda: f"simulated {board.time:.3f} s on {engine}"), board, _echo(runtime):
+            if scenario:
+                run_scenario(scenario, board)
+            if arguments.seconds:
+                board.run(arguments.seconds)
     except (ToolError, BrokenPipeError):
         raise
     except Exception as error:
@@ -66,5 +86,17 @@ def main(arguments: Namespace) -> int:
         print(note)
     print_findings(runtime.findings, sys.stdout)
     print_written(recorder.paths)
-    print(f"PASS: {runtime.verdict()}")
+    print(f"{'PASS' if recorder.report.checked else 'NOT CHECKED'}: {runtime.verdict()}")
     return 0
+
+
+@contextmanager
+def _echo(runtime: Runtime) -> Iterator[None]:
+    """Print the microcontroller's serial output as it comes, and an empty line after it."""
+    if serial := runtime.mcu and runtime.mcu.serial:
+        serial.echo = lambda text: print(text.replace("\r", ""), end="", flush=True)
+    try:
+        yield
+    finally:
+        if serial and serial.text:
+            print("" if serial.text.endswith("\n") else "\n", flush=True)

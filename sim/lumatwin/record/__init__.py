@@ -1,10 +1,11 @@
 """What a board leaves in its output folder."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lumatwin_model.time import SECOND
+from lumatwin_model.time import SECOND, Time
 
 from ..analog.loop import AnalogLoop
 from ..findings import Findings
@@ -31,6 +32,8 @@ class Recorder:
         """With `only_if_failed` it merely takes notes, and a run that passes leaves no files."""
         self._loop, self._findings = loop, findings
         self.paths = [folder / "report.html", *[folder / "waves.vcd"] * waves]
+        #: What a microcontroller has printed: each line, after its time.
+        self.serial: Sequence[tuple[Time, str]] = ()
         self._resources, self._tap = ExitStack(), ExitStack()
         self._files: Files | None = None
         if only_if_failed:
@@ -54,6 +57,7 @@ class Recorder:
                 for stretch in self._spool:
                     files.take(stretch)
             if self._files:
+                self._files.report.serial = self.serial
                 self._files.finish(title=title, passed=passed, verdict=verdict)
 
     def _open(self) -> "Files":

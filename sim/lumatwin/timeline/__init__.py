@@ -45,6 +45,8 @@ class Timeline:
         self.leader: Callable[[Time], object] | None = None
         #: Has a host that runs by itself bring the board up to its time.
         self.follow: Callable[[], object] | None = None
+        #: Has the leader run on until it leaves the I2C bus free.
+        self.yield_bus: Callable[[], object] | None = None
         self._in_a_host = False
         #: Bursts have been played, whose effects the analog loop has yet to be told to expect.
         self._after_bursts = False
@@ -67,6 +69,11 @@ class Timeline:
         """Call this before anything is done to the board, or read from it."""
         if self.follow:
             self._call_host(self.follow)
+
+    def await_bus(self) -> None:
+        """Call this before a START, so that it does not fall into the leader's own transfer."""
+        if self.yield_bus:
+            self._call_host(self.yield_bus)
 
     def _call_host(self, callback: Callable[[], object]) -> None:
         if self.running and not self._in_a_host:

@@ -68,6 +68,7 @@ class I2cPort:
 
     def start(self) -> None:
         """Send a START, or a repeated one."""
+        self._timeline.await_bus()
         self._complete(self._start())
 
     def write(self, byte: int) -> bool:
@@ -100,6 +101,7 @@ class I2cPort:
             if not 0 <= address <= 0x7F:
                 error = os_error(errno.EINVAL, f"{address:#04x} is not a 7-bit address")
                 return Reply([], 0, error)
+        self._timeline.await_bus()
         self._timeline.catch_up()
         if self._faults.need_edges or not (whole := self._timeline.transfer(parsed, self._timing)):
             return self._timeline.complete(self._bit_by_bit(parsed))

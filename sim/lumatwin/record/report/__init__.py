@@ -10,6 +10,7 @@ from lumatwin_model.time import Time, to_seconds
 
 from ...analog.loop import AnalogLoop
 from ...engines.waveform import Waveform
+from ...errors import shortened
 from ...findings import Findings
 from ..pages import find_uplot, render
 from ..quantities import UNITS, board_quantities, chip_quantities
@@ -21,6 +22,7 @@ from .traffic import Traffic
 #: Numbers for all the traces together. At up to 9 bytes each they leave room within 5 MB.
 _BUDGET = 400_000
 _MOST_FINDINGS = 200
+_SERIAL_LINES_AT_EACH_END, _SERIAL_LINE_LENGTH = 250, 200
 
 
 class Listing(NamedTuple):
@@ -38,8 +40,11 @@ class Report:
         find_uplot()  # Now, and not after a long run.
         #: What a host has to add: before a passing verdict, to the notes, and as tables.
         self.outcome = ""
+        #: False if nothing could have failed, so that the page must not say PASS.
+        self.checked = True
         self.remarks: Sequence[str] = ()
         self.listings: Sequence[Listing] = ()
+        self.serial: Sequence[tuple[Time, str]] = ()
         self._traffic = Traffic(loop.chips)
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
@@ -88,10 +93,16 @@ class Report:
     def write(self, file: TextIO, *, title: str, passed: bool, verdict: str) -> None:
         self._hold_slow_row(self._loop.now)
         tracks, found = {"": self._slow, **self._tracks}, self._findings
+        kept = _SERIAL_LINES_AT_EACH_END
+        serial = [
+            (time, shortened(line, _SERIAL_LINE_LENGTH))
+            for time, line in (*self.serial[:kept], *self.serial[kept:][-kept:])
+        ]
         page = render(
             __package__,
             title=title,
             passed=passed,
+            unchecked=not self.checked,
             verdict=(f"{self.outcome}; " * bool(passed and self.outcome) + verdict)[:2000],
             findings=[
                 (kind, log.in_order()[:_MOST_FINDINGS], log.count)
@@ -99,6 +110,7 @@ class Report:
             ],
             notes=[*self.remarks, *self.notes()],
             listings=self.listings,
+            serial=(serial[:kept], len(self.serial) - len(serial), serial[kept:]),
             tables=self.tables(),
             traffic=self._traffic,
             data={

@@ -7,6 +7,7 @@ const MEAN_POINTS = 300;
 
 const container = document.getElementById("lanes");
 const lanes = [];
+const marks = [];
 let view = [0, run.duration];
 
 // The index of the last time that is not after `time`.
@@ -60,6 +61,23 @@ function show(start, end) {
   const [from, to] = view.map((time) => withUnit(time, "s", view[1], 7));
   document.getElementById("view").textContent = `${from} to ${to}`;
   for (const { lane, plot } of lanes) plot.setData(dataInView(lane));
+  for (const { time, mark } of marks) {
+    mark.hidden = time < view[0] || time > view[1];
+    mark.style.left = `${(100 * (time - view[0])) / (view[1] - view[0])}%`;
+  }
+}
+
+// A mark for each line of serial output. A later line's text covers an earlier one's.
+function addSerialLane(lines) {
+  element(container, "h3", "", "Microcontroller");
+  const row = element(container, "div", "lane");
+  element(row, "div", "label", "Serial output");
+  const strip = element(row, "div", "marks");
+  for (const line of lines) {
+    const mark = element(strip, "samp", "", line.textContent);
+    mark.title = line.textContent;
+    marks.push({ time: Number(line.closest("tr").querySelector("a").dataset.time), mark });
+  }
 }
 
 // The times and values at which this one trace changed.
@@ -134,6 +152,8 @@ function addLane(lane, withTimeAxis) {
   lanes.push({ lane, plot: new uPlot(options, dataInView(lane), row) });
 }
 
+const serial = document.querySelectorAll("#serial samp");
+if (serial.length) addSerialLane(serial);
 for (const section of run.duration ? run.sections : []) {
   element(container, "h3", "", section.title);
   const varies = (lane) => Math.min(...lane.lowest) !== Math.max(...lane.highest);
