@@ -1,31 +1,20 @@
-"""The pieces of ordinary bus traffic. Whoever knows what one means need not look at its steps."""
+"""The pieces of ordinary bus traffic. Whoever knows what one means need not look at its steps.
+
+A burst is made once and played many times, so nothing may change it. Its times count from its
+start, and its `levels` are where it leaves each net that it drives.
+"""
 
 from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
+from typing import TypeAlias
 
-from ..time import NS, Time
+from ..time import NS
 from .i2c import I2cTiming, bits_of, byte_of, clock_steps
 from .microwire import FrameNets, MicrowireTiming, frame_steps
 from .wires import SCL, SDA, Step
 
 
-class Burst:
-    """It is made once and played many times, so nothing may change it."""
-
-    #: Of its clock.
-    period: Time
-    duration: Time
-    #: Where it leaves each net that it drives.
-    levels: dict[str, int]
-    #: The time from its start to the last rise of its clock, if it has one.
-    last_rise: Time | None
-
-    @property
-    def steps(self) -> Sequence[Step]:
-        raise NotImplementedError
-
-
-class I2cBurst(Burst):
+class I2cBurst:
     """A clock for each of `bits`, and after them any `ending`. It begins and ends with SCL high.
 
     Nine bits are a byte and its acknowledge, and each of them is sampled.
@@ -67,7 +56,7 @@ class I2cBurst(Burst):
         return [*steps, *self.ending]
 
 
-class Frame(Burst):
+class Frame:
     """The two bytes of a MicroWire frame."""
 
     def __init__(self, chip: str, nets: FrameNets, timing: MicrowireTiming, data: bytes) -> None:
@@ -83,6 +72,9 @@ class Frame(Burst):
         return frame_steps(self.nets, self.timing, [bit for x in self.data for bit in bits_of(x)])
 
 
+Burst: TypeAlias = I2cBurst | Frame
+
+
 @cache
 def samples_of(reply: int) -> Sequence[int]:
     """Those of a frame in which a chip drives DO, and sends this byte in the second half."""
@@ -94,7 +86,7 @@ class I2cBursts:
 
     def __init__(self, timing: I2cTiming) -> None:
         self.timing = timing
-        self.byte = lru_cache(maxsize=None)(self._byte)
+        self.byte = cache(self._byte)
         self.start = I2cBurst(self, [], [Step(0, SDA, 0)])
         #: For a bus that is known to be idle. It takes the time of looking whether it is.
         self.first_start = I2cBurst(self, [], [Step(NS + timing.bus_free, SDA, 0)])

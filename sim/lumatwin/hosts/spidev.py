@@ -202,6 +202,8 @@ class SpiDev:
         return list(self._in_order(reply))
 
     def _argument(self, name: str, value: Any, *, bits: int) -> Any:
+        if type(value) is int:  # The usual case, which earns no advice.
+            return value % 2**bits
         if value is None:
             self._advise(f"None for {name}", "TypeError")
             return 0

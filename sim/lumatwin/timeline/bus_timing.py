@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from math import inf
 
 from lumatwin_model.analog.ratings import Rating
-from lumatwin_model.bus.bursts import Burst, Frame, I2cBurst
+from lumatwin_model.bus.bursts import Burst, Frame
 from lumatwin_model.bus.i2c import I2cTiming
 from lumatwin_model.bus.probes import Probes
 from lumatwin_model.bus.wires import SCL, SDA
@@ -208,7 +208,7 @@ class BusChecks:
                 self._probes.set(net, level)
             events["stop"] = start + burst.duration
             self.microwire[burst.chip].skip(events)
-        elif isinstance(burst, I2cBurst):
+        else:
             if burst.condition == sda:
                 events["stop" if sda else "start"] = start + burst.duration
             self._skip_i2c(events, sda)

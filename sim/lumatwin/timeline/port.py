@@ -35,8 +35,6 @@ _LONGEST = 10**18  # ns
 #: Beyond this a read may no longer cross from the gateware's clock in time.
 FASTEST_SPI = 10_000_000
 
-_frame = lru_cache(maxsize=2048)(Frame)
-
 
 class Pins:
     """What all the ports of one board share."""
@@ -253,10 +251,10 @@ class Port:
         timing = _spi_timing(frequency, mode, _time(pause_ns))
         if not isinstance(data, bytes | bytearray) or not data:
             raise InputError(f"a frame is one or more bytes, such as b'\\x01\\x02', not {data!r}")
-        samples = self._timeline.complete(self._frame(name, nets, timing, bytes(data)))
-        return bytes(bytes_of(bits_heard(samples)))
+        samples = self._timeline.complete(self._play_frame(name, nets, timing, bytes(data)))
+        return (_frame_reply if len(data) == 2 else _reply)(bytes(samples))
 
-    async def _frame(
+    async def _play_frame(
         self, chip: str, nets: FrameNets, timing: MicrowireTiming, data: bytes
     ) -> list[int]:
         if len(data) == 2 and (samples := self._side.play_whole(_frame(chip, nets, timing, data))):
@@ -272,6 +270,13 @@ class Port:
         pulled = self._play([Step(0, net) for net in self._pins.terminal(line).outputs])
         by_chips = not self._faults.chips_cut_off and (any(pulled) or self._faults.pins_pull(line))
         return int(not (by_chips or self._faults.holds_low(line) or self._side.others_pull(line)))
+
+
+def _reply(samples: bytes) -> bytes:
+    return bytes(bytes_of(bits_heard(samples)))
+
+
+_frame, _frame_reply = lru_cache(maxsize=2048)(Frame), lru_cache(maxsize=512)(_reply)
 
 
 def _time(nanoseconds: int) -> Time:
