@@ -1,6 +1,7 @@
 """Bytes, frames and transfers that the board takes whole must come out as their steps do."""
 
 from collections import Counter
+from contextlib import nullcontext
 from itertools import groupby
 from random import Random
 
@@ -34,6 +35,7 @@ def use_only_steps(monkeypatch):
     monkeypatch.setattr(i2c, "BurstController", PlainController)
     for name in "play_whole", "transfer":
         monkeypatch.setattr(Timeline, name, lambda *_: None)
+    monkeypatch.setattr(Timeline, "unbroken", lambda *_: nullcontext())
 
 
 class Host:

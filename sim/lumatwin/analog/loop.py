@@ -91,8 +91,6 @@ class AnalogLoop:
         for circuit in self.circuits.values():
             circuit.advance(until)
         self.now = until
-        if until >= self.due:
-            self.update()
 
     def expect_change(self, nets: Iterable[str | None], delay: Time = 0) -> None:
         """Note that these nets are driven after `delay`, so the chips may be about to change."""

@@ -1,7 +1,8 @@
 """A board's virtual time: steps go to the engine, and what comes back to the analog loop."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Coroutine, Sequence
+from collections.abc import Callable, Collection, Coroutine, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -50,6 +51,8 @@ class Timeline:
         self._in_a_host = False
         #: Bursts have been played, whose effects the analog loop has yet to be told to expect.
         self._after_bursts = False
+        #: In an `unbroken` transfer, whether an output has changed so far.
+        self._unbroken: bool | None = None
         self._alarms: list[tuple[Time, Callable[[], None]]] = []
 
     @property
@@ -157,20 +160,23 @@ class Timeline:
         return self._loop.has_drives or self.drivers.has_changes
 
     def play_whole(self, burst: Burst) -> list[int] | None:
-        """The samples of a burst, if the engine can take it in one go and nothing else is due."""
+        """Play a burst in one go and return its samples, unless something else is due."""
         start, duration, checks = self._loop.now, burst.duration, self._checks
         if self._is_busy or duration > _SHORT or not self._loop.can_wait(duration):
             return None
-        if not checks.allow(burst):
+        if self._unbroken is not None or not checks.allow(burst):
             return None
         self._begin()
         if outcome := self._engine.play_whole(burst, record=self.record is not None):
-            self.drivers.note(burst.levels)
             checks.skip(burst, start, outcome.sda)
-            self._after_bursts = True
-            self._take(outcome, duration, burst.levels if outcome.waveforms else ())
+        else:
+            outcome = self._engine.play(burst.steps)
+            self._loop.probes.update(outcome.changes)
+        self.drivers.note(burst.levels)
+        self._after_bursts = True
+        self._take(outcome, duration, burst.levels if outcome.waveforms else ())
         self.running = True
-        return outcome and outcome.samples
+        return outcome.samples
 
     def transfer(self, messages: Sequence[Write | Read], timing: I2cTiming) -> Transfer | None:
         """A short transfer in one go, if the engine can and nothing is due in the middle of it."""
@@ -192,6 +198,18 @@ class Timeline:
         self._raise_if_strict()
         return whole
 
+    @contextmanager
+    def unbroken(self, messages: Sequence[Write | Read], timing: I2cTiming) -> Iterator[None]:
+        """The steps of a transfer get the updates that it would whole, so all engines agree."""
+        if not self._is_busy and _is_short(messages, timing):
+            self._unbroken = False
+        try:
+            yield
+        finally:
+            changed, self._unbroken = self._unbroken, None
+        if changed is not None:
+            self._take(Outcome([], [], [], []), 0, [SDA] if changed else [])
+
     @property
     def _is_busy(self) -> bool:
         """Whether the board has anything of its own to do to the chips."""
@@ -204,14 +222,20 @@ class Timeline:
 
     def _begin_steps(self) -> None:
         self._begin()
-        if self._after_bursts:
+        if self._after_bursts and self._unbroken is None:
             self._after_bursts = False
             self._loop.expect_change([SDA])
 
     def _take(self, outcome: Outcome, duration: Time, driven: Collection[str | None]) -> None:
-        self._loop.advance(outcome.waveforms, self._loop.now + duration)
-        if driven:
-            self._loop.expect_change(driven)
+        loop = self._loop
+        loop.advance(outcome.waveforms, loop.now + duration)
+        if self._unbroken is not None:
+            self._unbroken |= bool(outcome.waveforms)
+        else:
+            if loop.now >= loop.due:
+                loop.update()
+            if driven:
+                loop.expect_change(driven)
         if self.record:
             self.record(outcome)
         for warning in outcome.warnings:
@@ -221,6 +245,8 @@ class Timeline:
 
     def _room(self) -> Time:
         """How far the engine may run before the analog loop or an alarm needs a look."""
+        if self._unbroken is not None:
+            return self._engine.longest_batch
         room = min(self._loop.due, self.next_alarm or self._loop.due) - self.now
         return min(room, self._engine.longest_batch)
 

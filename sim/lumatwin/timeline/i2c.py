@@ -103,8 +103,10 @@ class I2cPort:
                 return Reply([], 0, error)
         self._timeline.await_bus()
         self._timeline.catch_up()
-        if self._faults.need_edges or not (whole := self._timeline.transfer(parsed, self._timing)):
+        if self._faults.need_edges:
             return self._timeline.complete(self._bit_by_bit(parsed))
+        if not (whole := self._timeline.transfer(parsed, self._timing)):
+            return self._timeline.complete(self._unbroken(parsed))
         if (done := whole.acknowledged) < len(parsed):
             return Reply(whole.data, done, _error(AddressNack(parsed[done].address)))
         return Reply(whole.data, done)
@@ -131,6 +133,10 @@ class I2cPort:
         await self._faults.before_start()
         if not await self._controller.is_idle():
             await self._controller.recover()  # As Linux's adapters do.
+
+    async def _unbroken(self, messages: Sequence[Write | Read]) -> Reply:
+        with self._timeline.unbroken(messages, self._timing):
+            return await self._bit_by_bit(messages)
 
     async def _bit_by_bit(self, messages: Sequence[Write | Read]) -> Reply:
         replies: list[bytes | None] = []
