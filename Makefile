@@ -3,12 +3,12 @@ BIN := .venv/bin
 LUMATWIN := $(BIN)/python -m lumatwin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PARTS = $(shell $(BIN)/python -c 'from lumatwin.parts import PARTS; print(*(p.name for p in PARTS))')
-EVERYDAY := $(addprefix --ignore tests/,export/fpga hosts/mcu signoff install)
+EVERYDAY := $(addprefix --ignore tests/,export/fpga hosts/linux hosts/mcu signoff install)
 
 # Hundreds of simulators import the same modules.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test test-fpga test-mcu test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
+.PHONY: help demo test test-fpga test-linux test-mcu test-signoff test-install signoff bench verilog bitstreams fpga-report lint clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
@@ -30,6 +30,11 @@ test-mcu: .venv/mcu ## Build firmware from source, and run it on the microcontro
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/hosts/mcu
 	PAGES_OF=$@ $(BIN)/python -m pytest tests/docs/test_blocks.py -k can_be_followed
 
+test-linux: .venv/dev ## Build User-Mode Linux, and run its drivers against the board
+	@tools/system-packages --linux
+	$(BIN)/python -m pytest -n auto --dist worksteal tests/hosts/linux
+	PAGES_OF=$@ $(BIN)/python -m pytest tests/docs/test_blocks.py -k can_be_followed
+
 test-signoff: .venv/signoff ## Run the quick parts of the sign-off, and the slow tests
 	@tools/system-packages
 	$(BIN)/python -m pytest -n auto --dist worksteal tests/signoff
@@ -44,7 +49,7 @@ signoff: .venv/signoff ## Check the plan, cover, prove, mutate and soak; takes A
 	PYTHONPATH=tools $(BIN)/python -m signoff $(ARGS)
 
 bench: .venv/mcu ## Measure speed and memory against plain cocotb; takes TABLES
-	@tools/system-packages --mcu
+	@tools/system-packages --mcu --linux
 	$(BIN)/python benchmarks/table.py $(TABLES)
 
 verilog: .venv/base ## Export every chip to build/

@@ -270,6 +270,31 @@ def command(*arguments):
     return measure
 
 
+def linux():
+    print("measuring --linux", file=sys.stderr)
+    board = HERE.parent / "examples/linux/board.toml"
+    words = sys.executable, "-m", "lumatwin", "exec", board, "--linux"
+    busy = "cd /sys/class/leds; echo heartbeat > indicator::led0/trigger; sleep 10"
+    with tempfile.TemporaryDirectory() as folder:
+        for name in "first", "again":
+            subprocess.run([*words, "-o", f"{folder}/{name}", "--", "sh", "-c", busy], check=True)
+        same = len({path.read_bytes() for path in Path(folder).glob("*/waves.vcd")}) == 1
+    start, *idle = side_by_side(
+        command(*words, "--", "echo"),
+        *(command(*words, "--engine", engine, "--", "sleep", "600") for engine in ENGINES),
+    )
+    seconds = start["seconds"]
+    rows = [
+        ("`echo`, from the command to its end", f"{seconds:.2f} s", "2 s", verdict(seconds < 2))
+    ]
+    for engine, result in zip(ENGINES, idle, strict=True):
+        speed = 600 / result["seconds"]
+        figures = f"{rounded(speed)} × real time", "100 ×", verdict(speed >= 100)
+        rows.append((f"`sleep 600` with its boot, `{engine}`", *figures))
+    rows.append(("The waves of two runs", "equal" if same else "differ", "equal", verdict(same)))
+    return ("Under `exec --linux`", "Result", "Target", ""), rows
+
+
 def sweep():
     files = [HERE.parent / "examples/sweep" / name for name in ("board.toml", "scenario.py")]
     axes = "--vary", "supply.voltage=2.7:5.5:40", "ambient.temperature=-30:85:25"
@@ -339,8 +364,8 @@ def start_up():
 
 
 if __name__ == "__main__":
-    every_table = speeds, overheads, scaling, start_up, attached, programs, firmware, sweep, replay
-    tables = {table.__name__: table for table in every_table}
+    every_table = speeds, overheads, scaling, start_up, attached, programs, linux, firmware
+    tables = {table.__name__: table for table in (*every_table, sweep, replay)}
     for headings, rows in [tables[name]() for name in sys.argv[1:] or tables]:
         heading(*headings)
         for cells in rows:

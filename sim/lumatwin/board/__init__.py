@@ -254,6 +254,10 @@ class Board:
         bus: int = 1,
         seconds: float | None = None,
         timeout: float | None = None,
+        linux: bool = False,
+        modules: Sequence[str | PathLike[str]] = (),
+        writable: str | PathLike[str] | None = None,
+        kernel: str | PathLike[str] | None = None,
         **options: Any,
     ) -> CompletedProcess[Any]:
         """Run a Linux program, with the board as its devices and as its clock.
@@ -261,9 +265,11 @@ class Board:
         After `seconds` of board time it is stopped, which is no failure. After `timeout` seconds
         of wall time it is stopped, and `subprocess.TimeoutExpired` is raised. The other
         `options` are those of `subprocess.Popen`, such as `stdout=subprocess.PIPE`.
-        """
-        from ..hosts.program import host
 
+        With `linux` it runs under a real kernel and its drivers, built from the tree `kernel` or
+        from the distribution's source. `modules` are folders of drivers to build and load. It can
+        then write only to the folder `writable`. A kernel's oops raises `AssertionError`.
+        """
         self._timeline.wait(0)  # A closed board says so.
         if self._runtime.mcu:
             raise InputError(f"a program cannot share the board's clock with its [{MCU}]")
@@ -271,6 +277,15 @@ class Board:
             duration_ns = None if seconds is None else _duration(seconds) // NS
         with about("timeout"):
             timeout = None if timeout is None else to_seconds(_duration(timeout))
+        if linux:
+            from ..hosts.linux import Machine
+
+            machine = Machine(kernel, modules, writable, self._runtime.keep_kernel_log)
+            return machine.run(command, self.port(), bus, options, duration_ns, timeout)
+        if modules or writable or kernel:
+            raise InputError("modules, a writable folder and a kernel are only for linux=True")
+        from ..hosts.program import host
+
         return host(command, self.port(), bus, options, duration_ns=duration_ns, timeout=timeout)
 
     def measure(self, pin: str, seconds: float) -> Measurement:

@@ -86,6 +86,10 @@ class Runtime:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.close(error)
 
+    def keep_kernel_log(self, text: str) -> None:
+        if self.recorder:
+            self.recorder.kernel_logs.append(text)
+
     def verdict(self) -> str:
         return f"{to_seconds(self.timeline.now):.4g} s {self._engine.verdict()}"
 

@@ -1,6 +1,7 @@
 """What Linux and our adapter make of the messages of an I2C_RDWR call: their flags and limits."""
 
 import errno
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ I2C_M_NOSTART, I2C_M_STOP = 0x4000, 0x8000
 #: Plain I2C, I2C_M_NOSTART and every SMBus transfer; no PEC, 10-bit addresses or mangling.
 FUNCTIONS = 0x0FFF8011
 MOST_MESSAGES, LONGEST_MESSAGE = 42, 8192
+_HEADER = struct.Struct("3H")
 
 
 class Message(NamedTuple):
@@ -24,6 +26,17 @@ class Message(NamedTuple):
     flags: int
     length: int
     buffer: bytes
+
+
+def unpack(request: bytes) -> list[Message]:
+    """The messages as our C sends them: each is its header, and then its buffer."""
+    messages, offset = [], 0
+    while offset < len(request):
+        address, flags, length = _HEADER.unpack_from(request, offset)
+        start = offset + _HEADER.size
+        offset = start + (min(length, 1) if flags & I2C_M_RD else length)
+        messages.append(Message(address, flags, length, request[start:offset]))
+    return messages
 
 
 def transfer(i2c: I2cPort, messages: Sequence[Message]) -> list[bytes]:

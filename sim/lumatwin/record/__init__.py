@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from lumatwin_model.time import SECOND, Time
 
 from ..analog.loop import AnalogLoop
+from ..files import replacing
 from ..findings import Findings
 from ..timeline import Timeline
 from .spool import Spool
@@ -34,6 +35,8 @@ class Recorder:
         self.paths = [folder / "report.html", *[folder / "waves.vcd"] * waves]
         #: What a microcontroller has printed: each line, after its time.
         self.serial: Sequence[tuple[Time, str]] = ()
+        #: One for each program that ran under a kernel.
+        self.kernel_logs: list[str] = []
         self._resources, self._tap = ExitStack(), ExitStack()
         self._files: Files | None = None
         if only_if_failed:
@@ -59,6 +62,9 @@ class Recorder:
             if self._files:
                 self._files.report.serial = self.serial
                 self._files.finish(title=title, passed=passed, verdict=verdict)
+            if self._files and self.kernel_logs:
+                with replacing(self.paths[0].with_name("kernel.log")) as file:
+                    file.writelines(self.kernel_logs)
 
     def _open(self) -> "Files":
         from .files import Files  # Boards that write no files start sooner without it.

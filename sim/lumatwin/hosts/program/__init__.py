@@ -3,12 +3,9 @@
 import os
 import re
 import select
-import shutil
 import signal
 import subprocess
-import tempfile
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,12 +13,13 @@ from typing import Any
 
 from ...errors import InputError, ToolError
 from ...timeline.port import Port
+from ..process import Command, catching_signals, check_bus_number, find_program, private_folder
 from .build import shim
 from .scheduler import Scheduler
 
 
 def host(
-    command: Sequence[str | os.PathLike[str]],
+    command: Command,
     port: Port,
     number: int,
     options: dict[str, Any],
@@ -30,14 +28,13 @@ def host(
     timeout: float | None = None,
 ) -> subprocess.CompletedProcess[Any]:
     """`options` are those of `subprocess.Popen`."""
-    if not isinstance(number, int) or not 0 <= number < 1 << 20:
-        raise InputError(f"an I2C bus cannot have the number {number!r}")
+    check_bus_number(number)
     environment = dict(os.environ if options.get("env") is None else options["env"])
     _check_program(command, environment.get("PATH"), options.get("cwd"))
     if Path("/proc/self").resolve().name != str(os.getpid()):
         raise ToolError("running a program on the board needs Linux, with /proc mounted")
 
-    with _private_folder() as folder, ThreadPoolExecutor(1) as reader, ExitStack() as stack:
+    with private_folder() as folder, ThreadPoolExecutor(1) as reader, ExitStack() as stack:
         (folder / "shim.so").symlink_to(shim())
         # Last, since the address sanitizer insists on being first.
         preload = [*environment.get("LD_PRELOAD", "").split(), str(folder / "shim.so")]
@@ -84,18 +81,11 @@ def _watching(process: subprocess.Popen[Any]) -> Iterator[Callable[[], bool]]:
             os.close(pipe)
 
 
-def _check_program(
-    command: Sequence[str | os.PathLike[str]], path: str | None, cwd: str | None
-) -> None:
-    if isinstance(command, str) or not command:
-        raise InputError('a command is a list of its words, such as ["i2cdetect", "-y", "1"]')
-    name = os.fspath(command[0])
-    program = Path(cwd or "", name) if "/" in name else shutil.which(name, path=path)
-    if program is None:
-        raise InputError(f"{name}: no such program on PATH")
-    if problem := _why_not_preloadable(Path(program)):
+def _check_program(command: Command, path: str | None, cwd: str | None) -> None:
+    if problem := _why_not_preloadable(find_program(command, path, cwd)):
         raise InputError(
-            f"{name} {problem}, so it would reach this machine's bus and not the board"
+            f"{os.fspath(command[0])} {problem}, so it would reach this machine's bus and not the "
+            "board; run it with --linux"
         )
 
 
@@ -117,31 +107,17 @@ def _why_not_preloadable(program: Path) -> str | None:
 
 
 @contextmanager
-def _private_folder() -> Iterator[Path]:
-    """Only its owner can enter it. LD_PRELOAD and a socket both need its path short and plain."""
-    plain = re.fullmatch(r"[\w/.-]{1,60}", tempfile.gettempdir(), re.ASCII)
-    with tempfile.TemporaryDirectory(prefix="lumatwin-", dir=None if plain else "/tmp") as folder:
-        yield Path(folder)
-
-
-@contextmanager
-def _started(
-    command: Sequence[str | os.PathLike[str]], options: dict[str, Any]
-) -> Iterator[subprocess.Popen[Any]]:
-    """The program decides what a signal means; it may want the bus to put out its LEDs."""
+def _started(command: Command, options: dict[str, Any]) -> Iterator[subprocess.Popen[Any]]:
     process: subprocess.Popen[Any] | None = None
     early: list[int] = []
 
-    def forward(number: int, frame: object) -> None:
+    def forward(number: int) -> None:
         if process is None:
             early.append(number)
         elif number != signal.SIGINT or not _in_foreground():  # A terminal has told it already.
             process.send_signal(number)
 
-    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
-    in_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, forward) for number in numbers if in_main}
-    try:
+    with catching_signals(forward):
         try:
             process = subprocess.Popen(command, **options)
         except OSError as error:
@@ -149,9 +125,6 @@ def _started(
         for number in early:
             process.send_signal(number)
         yield process
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _in_foreground() -> bool:

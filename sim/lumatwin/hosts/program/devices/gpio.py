@@ -10,17 +10,14 @@ from typing import TypeVar
 
 from ....errors import os_error
 from ....timeline.port import Port
+from ...gpio import abi
+from ...gpio.abi import Call, Change, Config, Flag
+from ...gpio.line import MARGIN_NS, Line, lines_of
 from ..server import Request, WithFile
-from . import gpio_abi as abi
-from .gpio_abi import Call, Change, Config, Flag
 from .gpio_files import EventFile, Handle, InfoWatch
-from .gpio_line import Line
 from .nodes import PLATFORM, Node
 
 NAME, _MAJOR = "gpiochip0", 254
-#: A call acts on the pins with this much time before and after, so that a pulse has a length, the
-#: gateware has seen it by the next call, and a loop that polls a line comes to an end.
-_MARGIN_NS = 1000
 #: `struct header` in gpio.c.
 _HEADER = struct.Struct("=2Q2q")
 _VALUES = struct.Struct("=2Q")
@@ -44,8 +41,7 @@ class GpioChip:
     def __init__(self, port: Port) -> None:
         self.node = Node(NAME, _MAJOR, 0, parent=PLATFORM, subsystem="bus/gpio")
         self._port = port
-        pins = [(chip, pin) for chip in port.chips for pin in chip.pinout.pins]
-        self._lines = [Line(port, offset, *pin) for offset, pin in enumerate(pins)]
+        self._lines = lines_of(port)
         #: By their inodes.
         self._files: dict[int, EventFile] = {}
         self._closed = select.poll()
@@ -185,10 +181,10 @@ class GpioChip:
 
     @contextmanager
     def _taking_time(self) -> Iterator[None]:
-        self._port.wait(_MARGIN_NS)
+        self._port.wait(MARGIN_NS)
         self.deliver()
         yield
-        self._port.wait(_MARGIN_NS)
+        self._port.wait(MARGIN_NS)
 
     # Descriptors
 

@@ -7,8 +7,8 @@ import termios
 from collections import Counter
 from contextlib import suppress
 
-from .gpio_abi import Call, Change, Flag, Info, pack_edge
-from .gpio_line import Line
+from ...gpio.abi import Call, Change, Flag, Info, pack_edge
+from ...gpio.line import Line
 
 _MOST_CHANGES = 32
 

@@ -1,15 +1,13 @@
 """/dev/i2c-N. shim/i2c.c turns each call into messages."""
 
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from ....timeline.port import Port
 from ... import i2c_messages
-from ...i2c_messages import I2C_M_RD, Message
 from ..server import Request
 from .nodes import I2C_MAJOR, PLATFORM, Node
 
-_HEADER = struct.Struct("3H")
 _ADAPTER_NAME = "Lumatwin I2C adapter"
 
 
@@ -43,13 +41,4 @@ class I2cDevice:
 
     def transfer(self, request: Request) -> bytes:
         self._before_transfer()
-        return b"".join(i2c_messages.transfer(self._i2c, [*_messages(request.data)]))
-
-
-def _messages(request: bytes) -> Iterator[Message]:
-    offset = 0
-    while offset < len(request):
-        address, flags, length = _HEADER.unpack_from(request, offset)
-        start = offset + _HEADER.size
-        offset = start + (min(length, 1) if flags & I2C_M_RD else length)
-        yield Message(address, flags, length, request[start:offset])
+        return b"".join(i2c_messages.transfer(self._i2c, i2c_messages.unpack(request.data)))

@@ -8,7 +8,7 @@ import struct
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-from ....errors import os_error
+from ...errors import os_error
 
 LONGEST_NAME = 31
 _MOST_LINES, _MOST_ATTRIBUTES = 64, 10

@@ -6,8 +6,12 @@ from contextlib import ExitStack
 from lumatwin_model.part import Chip
 from lumatwin_model.pinouts import Pin
 
-from ....timeline.port import Port
-from .gpio_abi import LONGEST_NAME, Config, Flag, Info
+from ...timeline.port import Port
+from .abi import LONGEST_NAME, Config, Flag, Info
+
+#: A call acts on the pins with this much time before and after, so that a pulse has a length, the
+#: gateware has seen it by the next call, and a loop that polls a line comes to an end.
+MARGIN_NS = 1000
 
 
 class Line:
@@ -166,3 +170,8 @@ class Line:
         if message not in self._said:
             self._said.add(message)
             self._port.advise(self._chip.name, message)
+
+
+def lines_of(port: Port) -> list[Line]:
+    pins = [(chip, pin) for chip in port.chips for pin in chip.pinout.pins]
+    return [Line(port, offset, *pin) for offset, pin in enumerate(pins)]

@@ -1,0 +1,1 @@
+"""The chips' digital pins as the lines of a GPIO chip in Linux."""
