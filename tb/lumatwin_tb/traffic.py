@@ -21,7 +21,7 @@ MINIMUM = I2cTiming(
 )
 #: The data hold that a chip with no bridge needs if it is to ignore a spike beside an edge.
 UNBRIDGED_HOLD = 300 * NS
-_SPIKE_GAP = 500 * NS
+_SPIKE, _SPIKE_GAP = 50 * NS, 500 * NS
 
 
 class NoisyWires:
@@ -53,6 +53,32 @@ class NoisyWires:
             self._quiet_for -= step.delay
             if step.net in self._levels and step.value is not None:
                 self._levels[step.net] = step.value
+        return await self._wires.play(noisy)
+
+
+class AimedSpikes:
+    """Puts a spike on one line at a set time after each START, STOP and early change of data."""
+
+    def __init__(self, wires: Wires, line: str, after: Time) -> None:
+        self._wires, self._line, self._after = wires, line, after
+        self._levels = {SCL: 1, SDA: 1}
+        self._due: Time | None = None
+        self.spikes = 0
+
+    async def play(self, steps: Sequence[Step]) -> list[int]:
+        noisy: list[Step] = []
+        for step in steps:
+            due, level = self._due, self._levels[self._line]
+            self._due = None if due is None or due < step.delay else due - step.delay
+            if due and due + _SPIKE < step.delay:
+                noisy += [Step(due, self._line, 1 - level), Step(_SPIKE, self._line, level)]
+                step = step._replace(delay=step.delay - due - _SPIKE)
+                self.spikes += 1
+            noisy.append(step)
+            if step.net in self._levels and step.value not in (None, self._levels[step.net]):
+                if step.net == SDA and self._levels[SCL]:
+                    self._due = self._after
+                self._levels[step.net] ^= 1
         return await self._wires.play(noisy)
 
 

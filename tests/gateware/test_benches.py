@@ -11,7 +11,12 @@ from lumatwin.verify import Case, bench_tests, run_case
 from lumatwin_model.time import NS
 
 #: Each has seconds of the LP3936's PWM, which take Icarus most of a minute.
-LONGEST = "cycle_of_two_seconds", "cycles_of_half_a_second", "every_slope_takes_its_time"
+LONGEST = (
+    "cycle_of_two_seconds",
+    "cycles_of_half_a_second",
+    "every_slope_takes_its_time",
+    "adc_averages_afresh",
+)
 
 
 def marks(part, simulator, test):

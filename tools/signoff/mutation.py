@@ -1,12 +1,14 @@
 """Runs a chip's regression on each of its mutants, until a test fails."""
 
 import json
+import zlib
 from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 
+import lumatwin_tb
 from lumatwin.errors import ToolError
 from lumatwin.files import make_folder, replacing
 from lumatwin.toolchain import Simulation
@@ -20,6 +22,13 @@ from .mutants import SOUND, Mutant, is_equivalent, plant
 
 #: Most mutants fail a test within this time, which is less than an attempt at a proof takes.
 _SECONDS_BEFORE_PROOF = 5
+
+
+def sample_seed(seed: int) -> int:
+    """It changes with any file of the benches, so no test is ever written for its own sample."""
+    folder = Path(lumatwin_tb.__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    return 1 + zlib.crc32(sources, seed) % 999_999
 
 
 @dataclass(frozen=True)

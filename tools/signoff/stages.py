@@ -13,7 +13,7 @@ from lumatwin.verify import DEFAULT_SEED
 from lumatwin_model.part import Part
 
 from .coverage import measure
-from .mutation import Hunt
+from .mutation import Hunt, sample_seed
 from .plan import read_plan
 from .proofs import proofs_of, prove
 from .soak import Difference, Tally, soak
@@ -79,13 +79,15 @@ def proofs(part: Part, options: Options) -> Findings:
 
 
 def mutation(part: Part, options: Options) -> Findings:
-    hunt = Hunt(part, options.output / "mutation", count=MUTANTS, seed=options.seed)
+    sample = sample_seed(options.seed)
+    hunt = Hunt(part, options.output / "mutation", count=MUTANTS, seed=sample)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         fates = hunt.run(pool)
     caught = sum(fate.caught_by is not None for fate in fates)
     survivors = [fate.mutant for fate in fates if not fate.caught_by and not fate.equivalent]
     score = caught / (caught + len(survivors))
     cells = {
+        "Mutants: the sample": str(sample),
         "Mutants: caught + equivalent + listed": (
             f"{caught} + {len(fates) - caught - len(survivors)} + {len(survivors)}"
         ),

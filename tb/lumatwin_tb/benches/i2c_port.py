@@ -13,7 +13,7 @@ from lumatwin_model.bus.i2c import AddressNack, I2cController, I2cTiming, Read, 
 from lumatwin_model.bus.wires import SCL, SDA, Step
 from lumatwin_model.time import NS, US
 
-from ..traffic import MINIMUM, NoisyWires
+from ..traffic import MINIMUM, AimedSpikes, NoisyWires
 
 #: The ends of a byte's range, and bytes in which any two bits take all four pairs of levels.
 PAIRS_OF_BITS = 0x00, 0x01, 0xFE, 0xFF, 0x0F, 0xF0, 0x33, 0xCC, 0x55, 0xAA
@@ -57,6 +57,13 @@ async def spikes(bench, pointer, values, timing):
     bench.i2c = I2cController(noise)
     await at_every_clock_phase(bench, pointer, values, timing)
     assert noise.spikes > 1000
+
+    # Chance seldom puts one into the few cycles in which the target tells START from data.
+    for line, after in product((SCL, SDA), range(10 * NS, 540 * NS, 35 * NS)):
+        bench.i2c = I2cController(aimed := AimedSpikes(bench.env, line, after), timing)
+        await bench.wait(bench.random.randrange(100) * NS)
+        await write_and_read_back(bench, pointer, [bench.random.choice(values)])
+        assert aimed.spikes >= 3
 
 
 async def answering(bench, addresses):

@@ -50,7 +50,7 @@ async def assert_start_up(bench, cause):
         await cause
         await bench.wait(260 * US)
     [(began, _)], [(lit, _)] = pump_on, sink
-    assert 250 * US <= lit - began <= 253.2 * US
+    assert 250 * US <= lit - began <= 253.3 * US  # A period of the oscillator, and two cycles.
 
 
 @on_core
@@ -146,9 +146,10 @@ async def sinks_wait_250_us_and_the_pump_runs_at_1_27_mhz(bench):
 
 @on_core
 async def a_start_up_that_is_cut_short_begins_afresh(bench):
-    for cut in partial(bench.write, GENERAL=0), partial(bench.pulse_low, "RESET", 10 * NS):
+    cuts = partial(bench.write, GENERAL=0), partial(bench.pulse_low, "RESET", 10 * NS)
+    for cut, microseconds in product(cuts, (5, 37, 83, 150, 171)):  # So that the counts differ.
         await bench.write(GENERAL=ENC)
-        await bench.wait(150 * US)
+        await bench.wait(microseconds * US)
         await cut()
         await bench.expect(pump_on=0, sink_c=0)
         await assert_start_up(bench, bench.write(GENERAL=ENC))

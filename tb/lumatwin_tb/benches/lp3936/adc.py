@@ -81,3 +81,34 @@ async def adc_averages_64_samples_and_any_one_of_them_overflows(bench):
         assert shown == expected
     await bench.write(ENABLES=NSTBY | EN_AMBAVE)
     assert await result(bench) == shown
+
+
+@on_core
+async def adc_averages_afresh_after_each_way_of_discarding_a_sum(bench):
+    """The largest samples and uneven ones, so that every bit of the sum has to be cleared."""
+
+    async def convert(samples):
+        for sample in samples:
+            await bench.drive(adc_code=sample & 0xFF, adc_over=sample == OVER)
+            await bench.wait(CONVERSION)
+
+    averaging = NSTBY | EN_AMBADC | EN_AMBAVE
+    await wake(bench, averaging)
+    await bench.wait(100 * MS - CONVERSION // 2)
+    await convert([OVER] * 63)
+    await bench.write(ENABLES=NSTBY | EN_AMBADC)
+    await convert([0x5A])
+    assert await result(bench) == (0x5A, 0)
+    await bench.write(ENABLES=averaging)
+    await convert([0x01] * 63 + [0x00])
+    assert await result(bench) == (0x00, 0), "63/64 rounds down, so any leftover would show"
+
+    await convert([OVER] * 63)
+    await bench.write(ENABLES=NSTBY | EN_AMBAVE)
+    await bench.write(ENABLES=averaging)
+    await bench.wait(100 * MS - CONVERSION // 2)
+    for last in OVER, 0xC0:
+        samples = [bench.random.randrange(256) for _ in range(62)]
+        samples += [(-sum(samples) - min(last, 0xFF)) % 64, last]  # Any lost bit would show.
+        await convert(samples)
+        assert await result(bench) == (sum(min(x, 0xFF) for x in samples) // 64, last == OVER)

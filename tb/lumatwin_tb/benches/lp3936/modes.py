@@ -1,6 +1,7 @@
 """Figure 3's modes, the boost and the white LEDs."""
 
 from functools import partial
+from itertools import product
 
 from pytest import approx
 
@@ -77,6 +78,18 @@ async def boost_starts_up_again_whenever_en_boost_is_set(bench):
     for code in 0x00, 0x01, 0x03, 0x07, 0x0F, 0x1F, 0x3F, 0x7F, 0xFF:
         await bench.write(BOOST=code)
         await bench.expect(boost_code=code)
+
+
+@on_core
+async def either_start_up_begins_afresh_wherever_it_is_cut_short(bench):
+    await bench.write(CONTROL=RGB_START | ALL_COLOURS)
+    for cut_at, enables in product((1 * MS, 6700 * US, 9900 * US), (WHITE, NSTBY | WHITE)):
+        await bench.write(ENABLES=NSTBY | EN_BOOST | WHITE)
+        await bench.wait(cut_at + 10 * MS * bool(enables & NSTBY))
+        await bench.write(ENABLES=enables)
+        await bench.write(ENABLES=NSTBY | EN_BOOST | WHITE)
+        await assert_boost_start_up(bench, after=0 if enables & NSTBY else 10 * MS)
+        await bench.write(ENABLES=0)
 
 
 @on_core
