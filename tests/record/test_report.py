@@ -68,6 +68,9 @@ def test_dragging_zooms_every_lane_down_to_single_pulses(write, open_report, tmp
         board.run(0.2)
 
     page = open_report()
+    assert page.locator(".u-over").count() == 1  # The LEDs'. The others are folded.
+    page.get_by_text("More: voltage").first.click()
+    page.get_by_text("POUT voltage").wait_for()
     _, highest, lowest, mean = lane(page, "D1A to D5A current")
     assert (highest[100], lowest[100]) == (approx(3.937e-3), 0)
     assert mean[100] == approx(3.937e-3 / 2, rel=0.02)

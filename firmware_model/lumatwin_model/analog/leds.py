@@ -99,6 +99,8 @@ def load(rail_at: Callable[[float], float], branches: Sequence[Branch]) -> Load:
 @dataclass(frozen=True, kw_only=True)
 class LedDesign(Design):
     LED_PINS: ClassVar[tuple[str, ...]]
+    #: Those of them that light the red, green and blue of one LED.
+    RGB_PINS: ClassVar[tuple[str, ...]] = ()
 
     #: At 20 mA.
     led_vf: float = setting(3.6, "V", high=100)

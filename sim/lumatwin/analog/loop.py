@@ -46,6 +46,7 @@ class AnalogLoop:
     def __init__(self, board: BoardFile, findings: Findings) -> None:
         #: The settings of the supply, of the air, and of each chip.
         self.settings: dict[str, Any] = dict(board.settings)
+        self.colours = board.colours
         self.circuits: dict[str, Circuit] = {}
         self._comparators: dict[str, int] = {}
         supply, ambient = self.settings[SUPPLY].voltage, self.settings[AMBIENT].temperature

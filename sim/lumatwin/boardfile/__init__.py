@@ -4,19 +4,21 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from lumatwin_model.analog.design import Design
+from lumatwin_model.analog.leds import LedDesign
 from lumatwin_model.analog.supply import Ambient, Battery, Supply
 from lumatwin_model.part import DEFAULT_CLOCK, Chip, Part
 
 from ..errors import InputError, about, shortened, unknown
 from ..files import read_text
 from ..parts import PARTS, find_part
+from .colours import COLOUR, read_colours
 from .limits import MAX_BYTES, check_chips, check_text
 from .mcu import MCU, Mcu, read_mcu
 from .quantity import parse_clock
@@ -36,6 +38,8 @@ class BoardFile:
     #: Each chip's design by its name, and the supply's and the air's settings.
     settings: dict[str, Any]
     mcu: Mcu | None = None
+    #: Of each chip that has LEDs, `#rrggbb` by pin.
+    colours: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def load_board_file(path: Path, firmware: Path | None = None) -> BoardFile:
@@ -61,7 +65,7 @@ def load_board_file(path: Path, firmware: Path | None = None) -> BoardFile:
             )
         check_chips(len(tables.values))
 
-    chips = []
+    chips, colours = [], {}
     taken: dict[int, tuple[str, Part]] = {}
     for name in tables.values:
         with tables.at(name):
@@ -71,12 +75,15 @@ def load_board_file(path: Path, firmware: Path | None = None) -> BoardFile:
                 raise InputError("a chip cannot have this name, which the board itself uses")
         chips.append(chip := _chip(name, tables.table(name), taken))
         settings[name] = tables.table(name).apply(chip.part.companion.DESIGN(corner=corner))
+        if isinstance(settings[name], LedDesign):
+            with tables.table(name).value(COLOUR) as value:
+                colours[name] = read_colours(value, type(settings[name]))
 
     if MCU in board.values:
-        return BoardFile(path, chips, settings, read_mcu(board, chips, firmware))
+        return BoardFile(path, chips, settings, read_mcu(board, chips, firmware), colours)
     if firmware:
         raise InputError(f"{path}: nothing can run {firmware}; add [{MCU}] with a part")
-    return BoardFile(path, chips, settings)
+    return BoardFile(path, chips, settings, None, colours)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -112,7 +119,8 @@ def _chip(name: str, table: Table, taken: dict[int, tuple[str, Part]]) -> Chip:
         part = find_part(value)
     i2c, microwire = part.pinout.i2c, part.pinout.microwire
     wiring = ["address"] * bool(i2c) + ["interface"] * bool(microwire)
-    table.allow(["part", "clock", *wiring, *names(part.companion.DESIGN)])
+    looks = [COLOUR] * issubclass(part.companion.DESIGN, LedDesign)
+    table.allow(["part", "clock", *wiring, *looks, *names(part.companion.DESIGN)])
 
     with table.value("clock") as value:
         clock = DEFAULT_CLOCK if value is None else parse_clock(value, part)

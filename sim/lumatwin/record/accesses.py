@@ -79,14 +79,14 @@ class I2cDecoder:
         self._bytes = 0
 
     def __call__(self, time: Time) -> None:
-        self._catch_up(time)
+        self.catch_up(time)
         levels = self._probes.values[""]
         self._lines.sense(time, levels[SCL], levels[SDA])
 
     def take_edges(self, edges: Edges) -> None:
         """They are of an orderly controller, so all but the last can go round the filters."""
         times, codes, lines = edges.picoseconds(), edges.codes, self._lines
-        self._catch_up(times[0] * PS)
+        self.catch_up(times[0] * PS)
         if lines.due != NEVER:
             self._probes.update(edges.changes())
             return
@@ -109,7 +109,7 @@ class I2cDecoder:
         lines.scl.level, lines.sda.level = levels[SCL], levels[SDA] = scl, sda
         self._probes.update([Change(times[-1] * PS, *MOVES[codes[-1]])])
 
-    def _catch_up(self, time: Time) -> None:
+    def catch_up(self, time: Time) -> None:
         while (due := self._lines.due) <= time:
             event = self._lines.step()
             if event in (BusEvent.START, BusEvent.STOP):
@@ -130,7 +130,8 @@ class I2cDecoder:
             if not acknowledged:
                 self._add(Access(time, f"0x{byte >> 1:02X}", "no acknowledge"))
         elif access := self._accesses.take(time, byte):
-            self._add(access)
+            refused = access.action == "write" and not acknowledged
+            self._add(access._replace(action="write, no acknowledge") if refused else access)
 
 
 def listen_to_microwire(

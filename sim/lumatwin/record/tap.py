@@ -1,6 +1,6 @@
 """Notes what a board does, at next to no cost, for whoever makes the files."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from math import inf
 from typing import Any, NamedTuple
@@ -28,6 +28,8 @@ class Stretch(NamedTuple):
     #: The board's quantities after each update of the analog loop.
     updates: list[tuple[Time, dict[str, dict[str, float]]]]
     changes: list[Change | Edges]
+    #: When a chip's shorted LEDs became these. They carry current, and give no light.
+    shorts: list[tuple[Time, str, Sequence[str]]]
 
 
 @contextmanager
@@ -41,7 +43,9 @@ def tapping(
     segments: dict[str, list[Segment]] = {name: [] for name in loop.circuits}
     updates: list[tuple[Time, dict[str, dict[str, float]]]] = []
     changes: list[Change | Edges] = []
-    lists: list[list[Any]] = [*segments.values(), updates, changes]
+    shorts: list[tuple[Time, str, Sequence[str]]] = []
+    shorted: dict[str, Sequence[str]] = dict.fromkeys(loop.colours, ())
+    lists: list[list[Any]] = [*segments.values(), updates, changes, shorts]
     due, packed = longest or inf, 0
 
     def hand_over() -> None:
@@ -50,7 +54,7 @@ def tapping(
         for circuit in loop.circuits.values():
             circuit.catch_up()
         by_chip = {name: [*noted] for name, noted in segments.items()}
-        stretch = Stretch(loop.now, by_chip, [*updates], [*changes])
+        stretch = Stretch(loop.now, by_chip, [*updates], [*changes], [*shorts])
         for noted in lists:
             noted.clear()
         take(stretch)
@@ -64,10 +68,15 @@ def tapping(
         if packed + sum(map(len, lists)) > _MOST_NOTES or loop.now > due:
             hand_over()
 
+    def note_update(time: Time) -> None:
+        updates.append((time, board_quantities(loop)))
+        for name, before in shorted.items():
+            if (pins := loop.settings[name].shorted_pins) != before:
+                shorted[name] = pins
+                shorts.append((time, name, pins))
+
     with ExitStack() as stack:
-        stack.enter_context(
-            loop.listen(lambda time: updates.append((time, board_quantities(loop))))
-        )
+        stack.enter_context(loop.listen(note_update))
         for name, circuit in loop.circuits.items():
             stack.enter_context(circuit.listen(segments[name].append, prompt=False))
         timeline.record = record

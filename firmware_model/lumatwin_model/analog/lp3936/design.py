@@ -40,6 +40,7 @@ class LP3936(RegulatedDesign):
     """An LP3936 with its boost converter's parts, six white LEDs and an RGB one."""
 
     LED_PINS = (*MAIN, *SUB, *COLOURS.values())
+    RGB_PINS = tuple(COLOURS.values())
     LIMITS: ClassVar[Mapping[str, Limit]] = {
         "boost_voltage": Limit(1, 0.95, 1.05),
         "boost_switch": Limit(0.4, high=0.5),

@@ -16,6 +16,6 @@ function withUnit(value, unit, reference = value, digits = 4) {
   return `${Number((value / scale).toPrecision(digits))} ${prefix}${unit}`;
 }
 
-function element(parent, tag, className, text = "") {
+function element(parent, tag, className = "", text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
 }

@@ -1,11 +1,12 @@
 """report.html: one page that needs no network, and whose size does not grow with the run."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, TextIO
 
 from lumatwin_model.analog import OperatingPoint
+from lumatwin_model.part import Chip
 from lumatwin_model.time import Time, to_seconds
 
 from ...analog.loop import AnalogLoop
@@ -16,6 +17,8 @@ from ..pages import find_uplot, render
 from ..quantities import UNITS, board_quantities, chip_quantities
 from ..summary import Summary, Table, name_range, summary_tables
 from ..tap import Stretch
+from .leds import leds_of
+from .registers import layout
 from .track import Row, Track
 from .traffic import Traffic
 
@@ -46,6 +49,7 @@ class Report:
         self.listings: Sequence[Listing] = ()
         self.serial: Sequence[tuple[Time, str]] = ()
         self._traffic = Traffic(loop.chips)
+        self._shorts: dict[str, list[tuple[float, Sequence[str]]]] = {n: [] for n in loop.circuits}
         self._summaries = [Summary(circuit) for circuit in loop.circuits.values()]
         budget = _BUDGET // (len(loop.circuits) + 1)
         self._tracks = {
@@ -72,6 +76,8 @@ class Report:
                 track.add(segment.end, segment.waveform, rows)
             for _, quantities in stretch.updates:
                 summary.take_junction(quantities[name]["junction_temperature"])
+        for time, name, pins in stretch.shorts:
+            self._shorts[name].append((to_seconds(time), pins))
         for time, quantities in stretch.updates:
             self._hold_slow_row(time)
             self._slow_row = tuple(x for values in quantities.values() for x in values.values())
@@ -116,31 +122,36 @@ class Report:
             data={
                 "duration": to_seconds(self._loop.now),
                 "tracks": {name: track.times() for name, track in tracks.items()},
-                "sections": list(self._sections()),
+                "lanes": self._slow_lanes(""),
+                "chips": [self._chip(chip) for chip in self._loop.chips],
+                "layouts": {chip.part.name: layout(chip.part) for chip in self._loop.chips},
             },
         )
         file.write(page)
 
-    def _sections(self) -> Iterator[dict[str, Any]]:
-        def slow_lanes(scope: str) -> list[dict[str, Any]]:
-            names = [name for name in self._slow.names if name.rpartition(".")[0] == scope]
-            return [_lane("", [name.rpartition(".")[2]], self._slow.column(name)) for name in names]
+    def _slow_lanes(self, scope: str) -> list[dict[str, Any]]:
+        names = [name for name in self._slow.names if name.rpartition(".")[0] == scope]
+        return [_lane("", [name.rpartition(".")[2]], self._slow.column(name)) for name in names]
 
-        yield {"title": "Board", "lanes": slow_lanes("")}
-        for chip in self._loop.chips:
-            track = self._tracks[chip.name]
-            groups: list[tuple[list[str], dict[str, list[float]]]] = []
-            for name in track.names:
-                column = track.column(name)
-                if groups and groups[-1][1] == column and _kind(groups[-1][0][0]) == _kind(name):
-                    groups[-1][0].append(name)
-                else:
-                    groups.append(([name], column))
-            lanes = [_lane(chip.name, names, column) for names, column in groups]
-            yield {
-                "title": f"{chip.name} ({chip.part.name})",
-                "lanes": lanes + slow_lanes(chip.name),
-            }
+    def _chip(self, chip: Chip) -> dict[str, Any]:
+        track, colours = self._tracks[chip.name], self._loop.colours.get(chip.name, {})
+        groups: list[tuple[list[str], dict[str, list[float]]]] = []
+        for name in track.names:
+            column = track.column(name)
+            if groups and groups[-1][1] == column and _kind(groups[-1][0][0]) == _kind(name):
+                groups[-1][0].append(name)
+            else:
+                groups.append(([name], column))
+        lanes = [_lane(chip.name, names, column, colours) for names, column in groups]
+        history = self._traffic.registers.get(chip.name)
+        return {
+            "name": chip.name,
+            "part": chip.part.name,
+            "lanes": lanes + self._slow_lanes(chip.name),
+            "leds": [*leds_of(self._loop.settings[chip.name], colours)],
+            "shorts": self._shorts[chip.name],
+            "registers": history and history.for_page(),
+        }
 
 
 def _chip_row(point: OperatingPoint) -> Row:
@@ -151,13 +162,16 @@ def _kind(name: str) -> str:
     return re.sub(r"\d", "", name)
 
 
-def _lane(track: str, names: list[str], column: dict[str, list[float]]) -> dict[str, Any]:
+def _lane(
+    track: str, names: list[str], column: dict[str, list[float]], leds: Collection[str] = ()
+) -> dict[str, Any]:
     """Like-named traces that were the same throughout share a lane."""
     quantity = names[0].rpartition("_")[2]
-    owners = name_range([name.rpartition("_")[0] for name in names])
+    owners = [name.rpartition("_")[0] for name in names]
     return {
         "track": track,
-        "title": f"{owners} {quantity}".strip(),
+        "title": f"{name_range(owners)} {quantity}".strip(),
+        "leds": [pin for pin in owners if pin in leds and quantity == "current"],
         "unit": UNITS[quantity],
         **column,
     }

@@ -1,185 +1,72 @@
+// The player: one cursor for the picture, the registers and the plots.
 "use strict";
 
-const COLOURS = { A: "#d9730d", V: "#1c5fb0", W: "#7b4fb5", "°C": "#c62f3c" };
-const LABEL_WIDTH = 170;
-const MOST_STEPS = 1500;
-const MEAN_POINTS = 300;
+// An eye merges what happens within about this many seconds.
+const PERSISTENCE = 0.02;
+const byId = (id) => document.getElementById(id);
+const [play, scrubber, speed] = ["play", "scrubber", "speed"].map(byId);
+let cursor = 0;
+let frame = null;
 
-const container = document.getElementById("lanes");
-const lanes = [];
-const marks = [];
-let view = [0, run.duration];
+const paintBoard = drawBoard(byId("board"));
+drawTimeline(byId("lanes"), (time) => seek(time));
 
-// The index of the last time that is not after `time`.
-function indexAt(times, time) {
-  let [low, high] = [0, times.length];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (times[middle] <= time) low = middle;
-    else high = middle;
-  }
-  return low;
+function moveCursor(time) {
+  cursor = Math.min(Math.max(time, 0), run.duration);
+  const text = withUnit(cursor, "s", run.duration, 5);
+  scrubber.value = run.duration ? (scrubber.max * cursor) / run.duration : 0;
+  scrubber.setAttribute("aria-valuetext", text);
+  byId("now").textContent = text;
+  paintBoard(cursor, PERSISTENCE * speed.value);
+  markTime(cursor);
 }
 
-// [times, highest, lowest, mean] for the view: step by step if there are few, otherwise gathered.
-function dataInView(lane) {
-  const track = run.tracks[lane.track];
-  const [start, end] = view;
-  const exact = end <= track.exactUntil;
-  const times = exact ? lane.times : track.cells;
-  const at = exact
-    ? (n) => Array(3).fill(lane.values[n])
-    : (n) => [lane.highest[n], lane.lowest[n], lane.mean[n]];
-  const [first, last] = [indexAt(times, start), indexAt(times, end)];
-  const width = last - first > (exact ? MOST_STEPS : MEAN_POINTS) ? (end - start) / MEAN_POINTS : 0;
-
-  const points = [];
-  let open = null;
-  for (let n = first; n <= last; n++) {
-    const [since, until] = [Math.max(times[n], start), n < last ? times[n + 1] : end];
-    const [highest, lowest, mean] = at(n);
-    // A gathered point ends where the value rises, so that it holds whole periods of any PWM.
-    const length = open ? since - open.since : 0;
-    const full = length >= 2 * width || (length >= width && mean > open.latest);
-    if (!open || full || until - since >= width) {
-      points.push((open = { since, highest, lowest, area: 0, mean }));
-    }
-    open.highest = Math.max(open.highest, highest);
-    open.lowest = Math.min(open.lowest, lowest);
-    open.area += mean * (until - since);
-    open.latest = mean;
-    if (until > open.since) open.mean = open.area / (until - open.since);
-  }
-  points.push({ ...open, since: end });
-  return ["since", "highest", "lowest", "mean"].map((key) => points.map((point) => point[key]));
+function pause() {
+  cancelAnimationFrame(frame);
+  frame = null;
+  play.textContent = "Play";
 }
 
-function show(start, end) {
-  const length = Math.min(Math.max(end - start, 1e-7), run.duration);
-  start = Math.min(Math.max(start, 0), run.duration - length);
-  view = [start, Math.min(start + length, run.duration)];
-  const [from, to] = view.map((time) => withUnit(time, "s", view[1], 7));
-  document.getElementById("view").textContent = `${from} to ${to}`;
-  for (const { lane, plot } of lanes) plot.setData(dataInView(lane));
-  for (const { time, mark } of marks) {
-    mark.hidden = time < view[0] || time > view[1];
-    mark.style.left = `${(100 * (time - view[0])) / (view[1] - view[0])}%`;
-  }
+function seek(time) {
+  pause();
+  moveCursor(time);
 }
 
-// A mark for each line of serial output. A later line's text covers an earlier one's.
-function addSerialLane(lines) {
-  element(container, "h3", "", "Microcontroller");
-  const row = element(container, "div", "lane");
-  element(row, "div", "label", "Serial output");
-  const strip = element(row, "div", "marks");
-  for (const line of lines) {
-    const mark = element(strip, "samp", "", line.textContent);
-    mark.title = line.textContent;
-    marks.push({ time: Number(line.closest("tr").querySelector("a").dataset.time), mark });
-  }
-}
-
-// The times and values at which this one trace changed.
-function ownChanges(lane) {
-  const { gaps, rows } = run.tracks[lane.track];
-  const [times, values] = [[], []];
-  let nanoseconds = 0;
-  gaps.forEach((gap, n) => {
-    nanoseconds += gap;
-    if (lane.rows[rows[n]] !== values.at(-1)) {
-      times.push(nanoseconds / 1e9);
-      values.push(lane.rows[rows[n]]);
-    }
-  });
-  return { times, values };
-}
-
-// One scale for every view, so that zooming does not change what a height means.
-function rangeOf(lane) {
-  const low = Math.min(...lane.lowest, lane.unit === "A" ? 0 : Infinity);
-  const high = Math.max(...lane.highest, lane.unit === "°C" ? low + 1 : -Infinity);
-  return [low, high + (high - low) / 20];
-}
-
-function addLane(lane, withTimeAxis) {
-  Object.assign(lane, ownChanges(lane));
-  const row = element(container, "div", "lane");
-  const label = element(row, "div", "label", lane.title);
-  const reading = element(label, "span", "reading");
-  const colour = COLOURS[lane.unit];
-  const paths = uPlot.paths.stepped({ align: 1 });
-  const edge = { paths, stroke: "transparent", points: { show: false } };
-
-  const options = {
-    width: container.clientWidth - LABEL_WIDTH,
-    height: withTimeAxis ? 94 : 72,
-    padding: [7, 30, withTimeAxis ? 0 : 5, 0],
-    legend: { show: false },
-    cursor: { y: false, points: { show: false }, sync: { key: "time" }, drag: { setScale: false } },
-    scales: {
-      x: { time: false, range: () => view },
-      y: { range: rangeOf(lane) },
-    },
-    series: [{}, edge, edge, { ...edge, stroke: colour, width: 1.5 }],
-    bands: [{ series: [1, 2], fill: `${colour}33` }],
-    axes: [
-      {
-        ...AXIS, space: 110, size: withTimeAxis ? 27 : 0,
-        values: (_, ticks) => ticks.map((t) => (withTimeAxis ? withUnit(t, "s", view[1], 10) : "")),
-      },
-      {
-        ...AXIS, space: 20, size: 70,
-        values: (_, ticks) => ticks.map((y) => withUnit(y, lane.unit, Math.max(...ticks.map(Math.abs)))),
-      },
-    ],
-    hooks: {
-      setCursor: [(plot) => {
-        const { left } = plot.cursor;
-        const n = indexAt(plot.data[0], plot.posToVal(left, "x"));
-        reading.textContent = left >= 0 ? withUnit(plot.data[3][n], lane.unit) : "";
-      }],
-      setSelect: [(plot) => {
-        const { left, width } = plot.select;
-        // Every lane hears of a selection, but only the one under the mouse acts on it.
-        if (width > 2 && plot.cursor.event) {
-          show(plot.posToVal(left, "x"), plot.posToVal(left + width, "x"));
-        }
-        plot.setSelect({ width: 0, height: 0 }, false);
-      }],
-    },
+function start() {
+  let before = null;
+  const step = (now) => {
+    moveCursor(cursor + (speed.value * (now - (before ?? now))) / 1000);
+    before = now;
+    if (cursor < run.duration) frame = requestAnimationFrame(step);
+    else pause();
   };
-  lanes.push({ lane, plot: new uPlot(options, dataInView(lane), row) });
+  if (cursor >= run.duration) moveCursor(0);
+  frame = requestAnimationFrame(step);
+  play.textContent = "Pause";
 }
 
-const serial = document.querySelectorAll("#serial samp");
-if (serial.length) addSerialLane(serial);
-for (const section of run.duration ? run.sections : []) {
-  element(container, "h3", "", section.title);
-  const varies = (lane) => Math.min(...lane.lowest) !== Math.max(...lane.highest);
-  const plotted = section.lanes.filter(varies);
-  const steady = section.lanes.filter((lane) => !varies(lane));
-  if (steady.length) {
-    const values = steady.map((lane) => `${lane.title} ${withUnit(lane.mean[0], lane.unit)}`);
-    element(container, "p", "steady", `Throughout: ${values.join("; ")}`);
-  }
-  plotted.forEach((lane, n) => addLane(lane, n === plotted.length - 1));
-}
-
-const moveBy = (before, after) => () => {
+const zoomBy = (before, after) => () => {
   const length = view[1] - view[0];
   show(view[0] + before * length, view[1] + after * length);
 };
-document.getElementById("whole").onclick = container.ondblclick = () => show(0, run.duration);
-document.getElementById("out").onclick = moveBy(-1, 1);
-document.getElementById("earlier").onclick = moveBy(-0.5, -0.5);
-document.getElementById("later").onclick = moveBy(0.5, 0.5);
+play.onclick = () => (frame === null ? start() : pause());
+scrubber.oninput = () => seek((run.duration * scrubber.value) / scrubber.max);
+speed.onchange = () => moveCursor(cursor);
+byId("whole").onclick = byId("lanes").ondblclick = () => show(0, run.duration);
+byId("out").onclick = zoomBy(-1, 1);
+byId("earlier").onclick = zoomBy(-0.5, -0.5);
+byId("later").onclick = zoomBy(0.5, 0.5);
+byId("in").onclick = () => {
+  const length = (view[1] - view[0]) / 3;
+  show(cursor - length / 2, cursor + length / 2);
+};
 for (const link of document.querySelectorAll("a[data-time]")) {
   const time = Number(link.dataset.time);
-  link.onclick = () => show(time - run.duration / 100, time + run.duration / 100);
+  link.onclick = () => {
+    show(time - run.duration / 100, time + run.duration / 100);
+    seek(time);
+  };
 }
-window.onresize = () => {
-  const width = container.clientWidth - LABEL_WIDTH;
-  for (const { plot } of lanes) plot.setSize({ width, height: plot.height });
-};
-show(...view);
+
+moveCursor(run.duration);
+if (!matchMedia("(prefers-reduced-motion: reduce)").matches) start();
