@@ -23,9 +23,8 @@ class Part:
     registers: RegisterMap = field(default_factory=RegisterMap)
     reference: type[ReferenceModel]
     companion: type[Companion[Any]]
-    #: The next two are named and not imported, so that the models run without Amaranth or cocotb.
+    #: Named and not imported, so that the models run without Amaranth.
     gateware: str
-    bench: str
     #: How long after the reference model the gateware's outputs may change, at any legal clock.
     latency: Time = 1 * US
 
@@ -38,6 +37,11 @@ class Part:
     def family(self) -> str:
         """What the variants on one datasheet have in common: `lm2791`."""
         return self.module.partition("_")[0]
+
+    @property
+    def bench(self) -> str:
+        """The module that has its cocotb tests."""
+        return f"lumatwin_tb.benches.{self.family}"
 
     @property
     def core(self) -> Any:

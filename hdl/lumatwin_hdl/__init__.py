@@ -1,6 +1,7 @@
 """The chips and their I2C target as Amaranth components. docs/amaranth.md is their manual."""
 
 from pkgutil import resolve_name
+from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -13,23 +14,14 @@ if TYPE_CHECKING:
 
 __all__ = ["LM2791H", "LM2791L", "LM27965", "LM27965M", "LP3936", "LP3944", "TPS65191", "I2cTarget"]
 
-# Imported on first use, since a board that finds its build in the cache needs no Amaranth.
-_MODULES = {
-    "I2cTarget": "blocks.i2c",
-    "LM2791H": "chips.lm2791",
-    "LM2791L": "chips.lm2791",
-    "LM27965": "chips.lm27965",
-    "LM27965M": "chips.lm27965",
-    "LP3936": "chips.lp3936",
-    "LP3944": "chips.lp3944",
-    "TPS65191": "chips.tps65191",
-}
-
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULES:
+    """Import on first use, since a board that finds its build in the cache needs no Amaranth."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return resolve_name(f"{__name__}.{_MODULES[name]}:{name}")
+    family = name.rstrip(ascii_uppercase).lower()  # Without a variant's letter.
+    module = "blocks.i2c" if name == "I2cTarget" else f"chips.{family}"
+    return resolve_name(f"{__name__}.{module}:{name}")
 
 
 def __dir__() -> list[str]:

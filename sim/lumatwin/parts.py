@@ -30,7 +30,6 @@ PARTS = (
         reference=LP3944,
         companion=LP3944Companion,
         gateware="lumatwin_hdl.chips.lp3944:LP3944Core",
-        bench="lumatwin_tb.benches.lp3944",
     ),
     _lm27965 := Part(
         name="LM27965",
@@ -40,7 +39,6 @@ PARTS = (
         reference=LM27965,
         companion=LM27965Companion,
         gateware="lumatwin_hdl.chips.lm27965:LM27965Core",
-        bench="lumatwin_tb.benches.lm27965",
     ),
     replace(
         _lm27965,
@@ -57,7 +55,6 @@ PARTS = (
         reference=LP3936,
         companion=LP3936Companion,
         gateware="lumatwin_hdl.chips.lp3936:LP3936Core",
-        bench="lumatwin_tb.benches.lp3936",
     ),
     _lm2791 := Part(
         name="LM2791-L",
@@ -67,7 +64,6 @@ PARTS = (
         reference=LM2791L,
         companion=LM2791Companion,
         gateware="lumatwin_hdl.chips.lm2791:LM2791LCore",
-        bench="lumatwin_tb.benches.lm2791",
     ),
     replace(
         _lm2791,
@@ -85,7 +81,6 @@ PARTS = (
         reference=TPS65191,
         companion=TPS65191Companion,
         gateware="lumatwin_hdl.chips.tps65191:TPS65191Core",
-        bench="lumatwin_tb.benches.tps65191",
         latency=210 * NS,
     ),
 )

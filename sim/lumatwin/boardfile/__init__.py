@@ -151,7 +151,7 @@ def _remedies(rivals: Mapping[str, Part]) -> Iterator[str]:
         if part.pinout.microwire:
             yield f'give {name} the line interface = "microwire"'
         for sibling in PARTS:
-            if sibling.bench == part.bench and sibling is not part:
+            if sibling.family == part.family and sibling is not part:
                 yield f"make {name} the part {sibling.name}"
 
 
