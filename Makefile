@@ -13,7 +13,8 @@ unexport PYTHONDONTWRITEBYTECODE
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 14
 
-demo: verilog ## Run Linux's LP3944 traffic, then a handset with all five chips, on the gateware
+demo: .venv/base ## Run Linux's LP3944 traffic, then a handset with all five chips, on the gateware
+	@$(LUMATWIN) export $(PARTS) -o build >/dev/null
 	$(LUMATWIN) run examples/lp3944/board.toml examples/lp3944/scenario.py -o build/lp3944
 	$(LUMATWIN) run examples/handset/board.toml examples/handset/scenario.py -o build
 
@@ -53,7 +54,7 @@ bench: .venv/mcu ## Measure speed and memory against plain cocotb; takes TABLES
 	$(BIN)/python benchmarks/table.py $(TABLES)
 
 verilog: .venv/base ## Export every chip to build/
-	@for part in $(PARTS); do $(LUMATWIN) export $$part -o build || exit; done
+	@$(LUMATWIN) export $(PARTS) -o build
 
 bitstreams: .venv/fpga ## Build every chip for the iCEBreaker, in build/
 	@for part in $(PARTS); do $(LUMATWIN) bitstream $$part -o build || exit; done

@@ -31,7 +31,7 @@ from lumatwin.commands import parse
 from lumatwin.parts import find_part
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 #: Pages that need more than `make test` has. Their own target follows them, by setting PAGES_OF.
 TARGETS = {
     "microcontrollers.md": "test-mcu",

@@ -6,6 +6,7 @@ import re
 import pytest
 from markdown_it import MarkdownIt
 
+import api_reference
 from lumatwin import Board
 from lumatwin.commands import COMMANDS, parse
 
@@ -61,3 +62,8 @@ def test_the_commands_page_has_each_option_and_no_other(root, capsys, command):
     [section] = re.findall(rf"^## `lumatwin {command} .*?(?=^## )", page, re.MULTILINE | re.DOTALL)
     option = r"(?:\[|\| `)(-[\w-]+)"  # In a synopsis, or at the head of a table's row.
     assert {"-h", *re.findall(option, section)} == set(re.findall(option, usage))
+
+
+def test_the_api_page_is_what_the_docstrings_give(root):
+    written = (root / "docs/api.md").read_text(encoding="utf-8")
+    assert written == api_reference.page(), "run tools/api_reference.py"

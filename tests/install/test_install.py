@@ -56,5 +56,7 @@ def test_run_verify_and_export_work(source, root, home):
     assert verified.endswith("2 passed, 0 failed\n")
     scripts = (home / source).glob("lib/*/site-packages/lumatwin/hosts/mcu/node/**/*")
     assert {"package-lock.json", "main.js", "rp2040.js"} <= {path.name for path in scripts}
+    guest = (home / source).glob("lib/*/site-packages/lumatwin/*/linux/**/*")
+    assert {"kernel.config", "init.c", "Kbuild", "lumatwin.h"} <= {path.name for path in guest}
     run(lumatwin, "export", "lp3944", "-o", source, cwd=home)
     assert "module lp3944(" in (home / source / "lp3944.v").read_text()

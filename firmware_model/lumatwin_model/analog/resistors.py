@@ -12,6 +12,7 @@ class Resistor:
 
     @property
     def e96(self) -> float:
+        """The nearest standard 1 % value that keeps to the ratings."""
         below = floor(96 * log10(max(self.exact, self.at_least)))
         values = (float(f"{10 ** (step / 96):.3g}") for step in range(below - 1, below + 3))
         # A bound that is itself in the series must not be lost to a rounding error.

@@ -22,9 +22,11 @@ class LM2791:
         self._sd_to_run = _SD_TO_RUN[variant]
 
     def on(self) -> None:
+        """Light both LEDs steadily."""
         self._pins.drive(self._sd, self._sd_to_run)
 
     def off(self) -> None:
+        """Shut the chip down."""
         self._pins.drive(self._sd, 1 - self._sd_to_run)
 
     def dim(self, duty: float, frequency: float = 200) -> None:

@@ -142,6 +142,7 @@ class LP3936:
         self._update("ENABLES", EN_AMBADC=1, EN_AMBAVE=bool(average))
 
     def stop_light_sensor(self) -> None:
+        """Stop the ADC, which keeps its last result."""
         self._update("ENABLES", EN_AMBADC=0)
 
     def light_sensor(self) -> float:

@@ -24,6 +24,7 @@ class LP3944:
         self._address = address
 
     def on(self, *leds: int) -> None:
+        """Light these LEDs steadily."""
         self._select(_checked(leds), _ON)
 
     def off(self, *leds: int) -> None:

@@ -31,6 +31,7 @@ class TPS65191:
         self._drive("EN", 1)
 
     def disable(self) -> None:
+        """Drive EN low."""
         self._drive("EN", 0)
 
     def scan(self, *, lines: int, frame_rate: float, frames: int = 1, share: float = 1e-6) -> None:

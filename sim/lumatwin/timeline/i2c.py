@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 
 class Reply(NamedTuple):
+    """How a transfer went."""
+
     #: What each read got, as far as the transfer went.
     data: list[bytes]
     #: How many of the messages went through whole.
@@ -38,9 +40,10 @@ class Reply(NamedTuple):
 
 
 class I2cPort:
-    """Each call takes the time of its edges, and has the same result as they would.
+    """An I2C controller, from `Port.i2c`.
 
-    Between calls SCL is high. A line that is held low raises `OSError` with EBUSY.
+    Each call takes the time of its edges, and has the same result as they would. Between calls SCL
+    is high. A line that is held low raises `OSError` with EBUSY.
     """
 
     def __init__(
@@ -84,6 +87,7 @@ class I2cPort:
         return self._complete(self._controller.read_byte(acknowledge=acknowledge))
 
     def stop(self) -> None:
+        """Send a STOP."""
         self._started = False
         self._complete(self._controller.stop())
 

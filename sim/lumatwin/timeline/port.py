@@ -123,6 +123,7 @@ class Port:
         return [terminal.level(samples) for terminal in sampled]
 
     def wait(self, delay_ns: int) -> None:
+        """Let time pass."""
         self._play([Step(_time(delay_ns))])
 
     def direction(self, pin: str) -> Direction:
