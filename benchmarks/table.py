@@ -199,8 +199,8 @@ def scaling():
         ("Time, `native`", ("native", "LP3936", "run", 2), ("native", "LP3936", "run", 20)),
         (
             "Time, `native` with waves",
-            ("native", "LP3936", "run", 0.5, 1, "waves"),
-            ("native", "LP3936", "run", 5, 1, "waves"),
+            ("native", "LP3936", "run", 2, 1, "waves"),
+            ("native", "LP3936", "run", 20, 1, "waves"),
         ),
         ("Time, `model`", ("model", "LP3936", "run", 1800), ("model", "LP3936", "run", 18_000)),
         ("Chips, `native`", ("native", "LP3936", "run", 2), ("native", "LP3936", "run", 2, 10)),

@@ -140,8 +140,3 @@ class Design(Settings):
     def _check_supply(supply: float) -> None:
         if not 0 <= supply < inf:
             raise ValueError(f"a supply is a voltage from 0 V up, not {supply} V")
-
-    def at_corner(self, typ: float, low: float | None = None, high: float | None = None) -> float:
-        """A row of the electrical table. Where it gives no limit, the typical value stands."""
-        limit = {"min": low, "max": high}.get(self.corner)
-        return typ if limit is None else limit

@@ -25,6 +25,16 @@ async def write_and_read_back(bench, pointer, values):
         assert await bench.read_at(pointer) == [value]
 
 
+async def holds_while_the_pointer_is_elsewhere(bench, pointers, elsewhere):
+    """For odd and even numbers of cycles, so it needs a free clock. `pointers` hold any byte."""
+    for pointer, value in product(pointers, (0x00, 0xFF)):
+        await bench.write_at(pointer, value)
+        for _ in range(5):
+            await bench.write_at(elsewhere)
+            await bench.wait(bench.random.randrange(400) * NS)
+            assert await bench.read_at(pointer) == [value]
+
+
 def within_the_datasheet(bench, timing):
     least = bench.chip.pinout.i2c.minimum_times
     return replace(

@@ -106,6 +106,11 @@ async def registers_2_to_9_store_every_bit_and_0_and_1_none(bench):
         assert await bench.read_at(AUTO_INCREMENT | 0x01, 9) == [0x00, *written[2:]]
 
 
+@on_top
+async def registers_that_no_pin_shows_hold_their_bits(bench):
+    await i2c_port.holds_while_the_pointer_is_elsewhere(bench, (0x08, 0x09), elsewhere=0x01)
+
+
 @on_core
 async def pointer_stays_put_without_auto_increment(bench):
     await bench.write_at(0x02, 0x11, 0x22, 0x33)

@@ -158,6 +158,25 @@ async def en_breaks_at_once_and_makes_at_the_second_clock_edge(bench):
 
 
 @on_top
+async def every_closed_switch_opens_at_once_whatever_disables_it(bench):
+    await start(bench)
+    switches = [name for name in bench.chip.model_outputs if not name.startswith("d")]
+    for cause, (toggles, stv, cpv) in product(
+        ("EN", "dly_done", "supply_ok"), product((0, 1), repeat=3)
+    ):
+        for levels in (1, 0), (0, 0), *[(0, 1), (0, 0)] * toggles, (stv, cpv):
+            await bench.drive(STV=levels[0], **dict.fromkeys(CPV, levels[1]))
+            await bench.wait(400 * NS)
+        with ExitStack() as stack:
+            logs = [stack.enter_context(bench.record(signal)) for signal in switches]
+            await bench.drive(**{cause: 0})
+            await bench.wait(400 * NS)
+        assert {time for log in logs for time, level in log if not level} == {0}
+        await bench.drive(**{cause: 1})
+        await bench.wait(400 * NS)
+
+
+@on_top
 async def voff_discharge_works_in_lockout(bench):
     await start(bench)
     for supply_ok, dish_low in (1, 0), (0, 0), (0, 1), (1, 1), (0, 0):

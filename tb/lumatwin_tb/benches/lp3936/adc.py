@@ -47,6 +47,23 @@ async def adc_starts_in_100_ms_and_converts_at_217_hz(bench):
 
 
 @on_core
+async def adc_samples_at_the_very_edge_of_the_oscillator(bench):
+    """One more bit of the input rises in each period, so a result tells when it was taken."""
+    period, codes = SECOND // 320_000, []
+    await wake(bench)
+    await bench.write(ENABLES=NSTBY | EN_AMBADC)
+    first = bench.env.now + 100 * MS - 5 * period
+    for conversion in range(3):
+        await bench.drive(adc_code=0)
+        await bench.wait(first + conversion * 1475 * period - bench.env.now)
+        for bit in range(8):
+            await bench.drive(adc_code=(2 << bit) - 1)
+            await bench.wait(period)
+        codes.append(await bench.read("AMBIENT"))
+    assert codes[0] == codes[1] == codes[2] and 0x03 <= codes[0] <= 0x3F
+
+
+@on_core
 async def adc_passes_on_every_bit_of_a_sample(bench):
     await wake(bench, EN_AMBADC)
     await bench.wait(100 * MS - CONVERSION // 2)
