@@ -48,10 +48,10 @@ def test_two_runs_give_the_same_waves(sketch, load, tmp_path):
 def test_the_edges_do_not_depend_on_where_a_run_is_cut(sketch, load, tmp_path, seed, edges, clock):
     """Whole bytes are played by the port's controller, and those that are cut edge by edge."""
     image = sketch(f"Wire.begin(); Wire.setClock({clock});", BUSY_BUS["loop"])
-    cuts = sorted(random.Random(seed).sample(range(1, 10_000_000), 100))
+    cuts = sorted(random.Random(seed).sample(range(1, 12_000_000), 100))
     for folder, ends in ("whole", []), ("cut", cuts):
         board = load(image, output=tmp_path / folder)
-        for end in *ends, 10_000_000:
+        for end in *ends, 12_000_000:
             board.run(end / 1e9 - board.time)
             assert board.time == end / 1e9
         board.close()
