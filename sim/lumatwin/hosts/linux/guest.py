@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..i2c_messages import FUNCTIONS
+from ..proc import TICKS, stat
 from .build import Image
 from .job import Job
 
@@ -89,8 +90,8 @@ class Guest:
         for process in Path("/proc").glob("[0-9]*"):
             with suppress(OSError):
                 if os.getsid(int(process.name)) == self.process.pid:
-                    ticks += sum(map(int, _status(process)[11:13]))
-        return ticks / os.sysconf("SC_CLK_TCK")
+                    ticks += sum(map(int, stat(process.name)[11:13]))
+        return ticks / TICKS
 
     def log(self) -> str:
         return self._log.read_text(encoding="utf-8", errors="replace")
@@ -104,15 +105,10 @@ def _connection(ours: ExitStack, theirs: ExitStack) -> tuple[socket.socket, int]
     return ours.enter_context(near), descriptor
 
 
-def _status(process: Path) -> list[bytes]:
-    """The fields of `stat` from the third on."""
-    return (process / "stat").read_bytes().rpartition(b")")[2].split()
-
-
 def _share_our_core(pid: int) -> None:
     """The kernel and its programs only ever take turns, which is far quicker on one core."""
-    with suppress(OSError):
-        os.sched_setaffinity(pid, {int(_status(Path("/proc/thread-self"))[36])})
+    with suppress(OSError, IndexError):
+        os.sched_setaffinity(pid, {int(stat("thread-self")[36])})
 
 
 @contextmanager

@@ -9,24 +9,12 @@ import time
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 
+from ..proc import TICKS, read, stat
 from .build import system_calls
 
-_TICKS = os.sysconf("SC_CLK_TCK")
 #: Opening a file in /proc costs more than reading it.
 _GLANCES_EACH = 8
 _LIBC = ctypes.CDLL(None)
-
-
-def read(path: str, size: int = 1 << 14) -> bytes:
-    """Nothing, if the process has gone or is closed to us."""
-    try:
-        file = os.open(path, os.O_RDONLY)
-        try:
-            return os.read(file, size)
-        finally:
-            os.close(file)
-    except (FileNotFoundError, ProcessLookupError, PermissionError):
-        return b""
 
 
 def system_call(name: str, *arguments: int | bytes) -> None:
@@ -162,7 +150,7 @@ class Threads:
 
     def work(self) -> float:
         """The seconds of CPU time that they have had."""
-        return sum(int(n) for pid in self._processes for n in _stat(pid)[11:15]) / _TICKS
+        return sum(int(n) for pid in self._processes for n in stat(pid)[11:15]) / TICKS
 
     def alive(self) -> list[Thread]:
         self._discover()
@@ -189,7 +177,7 @@ class Threads:
         self._strangers &= present
         self._processes &= present
         for pid in sorted(present - self._strangers - self._processes):
-            if not (fields := _stat(pid)):
+            if not (fields := stat(pid)):
                 continue
             # An orphan has only its environment to show, and in the middle of exec not even that.
             environment = read(f"/proc/{pid}/environ", 1 << 21)
@@ -229,8 +217,3 @@ def _numbers(folder: str) -> set[int]:
         return {int(name) for name in os.listdir(folder) if name.isdigit()}  # noqa: PTH208, for speed
     except OSError:
         return set()
-
-
-def _stat(pid: int) -> list[bytes]:
-    """The fields of proc_pid_stat(5) from the state on."""
-    return read(f"/proc/{pid}/stat").rpartition(b")")[2].split()

@@ -9,10 +9,11 @@ from enum import IntEnum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from ..proc import read
 from .build import system_calls
 from .clock import SECOND, Clock
 from .server import Handler, Request
-from .threads import Thread, read
+from .threads import Thread
 
 
 class Cause(IntEnum):
