@@ -17,6 +17,8 @@ from ..process import Command, catching_signals, check_bus_number, find_program,
 from .build import shim
 from .scheduler import Scheduler
 
+_STATIC = "is linked statically"
+
 
 def host(
     command: Command,
@@ -83,9 +85,10 @@ def _watching(process: subprocess.Popen[Any]) -> Iterator[Callable[[], bool]]:
 
 def _check_program(command: Command, path: str | None, cwd: str | None) -> None:
     if problem := _why_not_preloadable(find_program(command, path, cwd)):
+        remedy = "; run it with --linux" * (problem == _STATIC)
         raise InputError(
             f"{os.fspath(command[0])} {problem}, so it would reach this machine's bus and not the "
-            "board; run it with --linux"
+            f"board{remedy}"
         )
 
 
@@ -103,7 +106,7 @@ def _why_not_preloadable(program: Path) -> str | None:
     if start[4] != Path("/proc/self/exe").read_bytes()[4]:
         return "has another word size than this Python"
     # A dynamic program names its loader right after its headers.
-    return None if re.search(rb"/ld[\w.-]*\.so", start) else "is linked statically"
+    return None if re.search(rb"/ld[\w.-]*\.so", start) else _STATIC
 
 
 @contextmanager
